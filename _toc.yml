@@ -46,6 +46,10 @@ parts:
       - file: notebooks/27_exponential_smoothing
       - file: notebooks/28_spectral_analysis
       - file: notebooks/29_vector_autoregression
+  - caption: To look things up
+    chapters:
+      - file: book/formulas
+      - file: book/index_of_subjects
   - caption: For teachers
     chapters:
       - file: book/teaching
@@ -60,4 +64,26 @@ parts:
       - file: book/epidemiology
       - file: book/data
       - file: book/api
+        sections:
+          - file: book/api/data
+          - file: book/api/fits
+          - file: book/api/processes
+          - file: book/api/correlation
+          - file: book/api/transformations
+          - file: book/api/tests
+          - file: book/api/arma
+          - file: book/api/sarima
+          - file: book/api/selection
+          - file: book/api/interventions
+          - file: book/api/volatility
+          - file: book/api/state_space
+          - file: book/api/local
+          - file: book/api/kernels
+          - file: book/api/nonlinear
+          - file: book/api/smoothing
+          - file: book/api/spectra
+          - file: book/api/var
+          - file: book/api/evaluation
+          - file: book/api/exercises
+          - file: book/api/plots
       - file: book/bibliography

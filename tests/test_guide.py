@@ -55,6 +55,8 @@ def test_no_course_uses_a_chapter_before_it_is_taught(course):
     assert [c for i, c in enumerate(order) if not set(NEEDS[c]) <= set(order[:i])] == []
 
 
-def test_the_short_course_names_sections_that_exist():
-    sections = re.findall(r"(\d+)\.(\d+)", str(rows(r"Week \| Read")))
-    assert sections and all(f"\n## {c}.{s} " in TEXTS[int(c)] for c, s in sections)
+def test_the_quick_route_of_the_welcome_page_skips_nothing_that_it_needs():
+    welcome = (ROOT / "book" / "welcome.md").read_text(encoding="utf8")
+    route = numbers(" ".join(re.findall(r"\[\d+\]", re.search("by next week.*", welcome)[0])))
+    assert route[-1] == 26
+    assert [c for i, c in enumerate(route) if not set(NEEDS[c]) <= set(route[:i])] == []

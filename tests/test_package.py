@@ -74,7 +74,7 @@ def test_every_public_function_has_an_example():
 
 
 def test_api_reference_lists_every_public_name():
-    text = "".join(page.read_text(encoding="utf8") for page in (ROOT / "book").glob("api*.md"))
+    text = "".join(page.read_text(encoding="utf8") for page in ROOT.glob("book/api/*.md"))
     listed = re.findall(r"\.\. (?:auto\w+|py:data):: tsteach\.([\w.]+)", text)
     assert sorted(listed) == sorted(name for name, _ in public_names())
 

@@ -18,7 +18,7 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from PIL import Image
 
-FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
+ROOT = Path(__file__).resolve().parents[1]
 METADATA = {
     "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
     "language_info": {"name": "python", "pygments_lexer": "ipython3"},
@@ -42,7 +42,7 @@ def run(path: Path) -> str | None:
         timeout=600,
         record_timing=False,
         coalesce_streams=True,
-        resources={"metadata": {"path": str(FOLDER)}},
+        resources={"metadata": {"path": str(path.parent)}},
     )
     try:
         client.execute()
@@ -63,7 +63,8 @@ def run(path: Path) -> str | None:
 
 def main(prefixes: list[str]) -> int:
     """Run the notebooks whose names start with any of the prefixes, or all of them."""
-    paths = [p for p in sorted(FOLDER.glob("*.ipynb")) if p.name.startswith(tuple(prefixes) or "")]
+    everything = [*sorted(ROOT.glob("notebooks/*.ipynb")), *sorted(ROOT.glob("book/*.ipynb"))]
+    paths = [p for p in everything if p.name.startswith(tuple(prefixes) or "")]
     if not paths:
         sys.exit(f"No notebook's name starts with {' or '.join(prefixes)}.")
     # The kernel is started as `python`, which must be this one.

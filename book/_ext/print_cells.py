@@ -1,7 +1,8 @@
 """A Sphinx extension that rewrites each notebook for the PDF.
 
 Solutions move to the end of their chapter, a figure floats with its caption, a slider becomes its
-still, and HTML output becomes LaTeX. The commands used here are in book/_static/print.sty.
+still, folded code is left out, and HTML output becomes LaTeX. The commands used here are in
+book/_static/print.sty.
 """
 
 import base64
@@ -13,28 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from bs4 import BeautifulSoup, Tag
+from cells import BOXES, Cell, boxed, markdown, raw, rewrite, tags
 from sphinx.util.texescape import escape
 
-Cell = dict[str, Any]
 #: Roughly the characters that fit across the page in a table.
 TABLE_WIDTH = 105
 #: The columns that wrap, for those that do not.
 WRAPPED = {"l": "A", "r": "Z"}
-
-
-def tags(cell: Cell) -> list[str]:
-    """Return the tags of a cell."""
-    return cell["metadata"].get("tags", [])
-
-
-def markdown(source: str) -> Cell:
-    """Make a Markdown cell."""
-    return {"cell_type": "markdown", "metadata": {}, "source": source}
-
-
-def raw(latex: str) -> Cell:
-    """Make a cell that passes LaTeX through."""
-    return markdown(f"~~~~~~{{raw}} latex\n\n{latex}\n~~~~~~")
 
 
 def words(element: Tag) -> str:
@@ -138,7 +124,7 @@ def printed(cells: list[Cell], page: str, folder: Path) -> list[Cell]:
                 target.append(raw(rf"\solutionto{{{name}}}{{{key}}}"))
             source = re.sub(r"<details>\s*<summary>.*?</summary>|</details>", "", source)
         if cell["cell_type"] == "code":
-            if source.strip():
+            if source.strip() and "hide-input" not in tags(cell):
                 target.append({**cell, "metadata": {}, "outputs": []})
             caption = markdown("".join(after["source"])) if "caption" in tags(after) else None
             target += outputs(cell, caption, folder)
@@ -148,6 +134,8 @@ def printed(cells: list[Cell], page: str, folder: Path) -> list[Cell]:
             name = escape(label[1], "xelatex") if label else "Exercise"
             exercise = name, key, raw(r"\end{exercise}")
             text += [raw(rf"\begin{{exercise}}{{{key}}}"), cell, exercise[2]]
+        elif set(tags(cell)) & set(BOXES):
+            text += boxed(cell)
         elif "predict" in tags(cell):
             text += [raw(r"\begin{predict}"), cell, raw(r"\end{predict}")]
         elif "caption" not in tags(cell) or before["cell_type"] != "code":
@@ -159,10 +147,7 @@ def rewrite_notebook(app: Any, page: str, source: list[str]) -> None:
     """Rewrite a notebook as Sphinx reads it, if the build is of the PDF."""
     if app.builder.format != "latex" or not str(app.env.doc2path(page)).endswith(".ipynb"):
         return
-    notebook = json.loads(source[0])
-    cells = printed(notebook["cells"], page, Path(app.outdir))
-    notebook["cells"] = [{**cell, "id": f"cell-{n}"} for n, cell in enumerate(cells)]
-    source[0] = json.dumps({**notebook, "nbformat_minor": 5})
+    rewrite(source, printed(json.loads(source[0])["cells"], page, Path(app.outdir)))
 
 
 def setup(app: Any) -> dict[str, bool]:

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from nbformat import v4
 
 from tsteach.course import prose
-from tsteach.course.slides import LINES, chapter_slides
+from tsteach.course.slides import LINES, WHOLE, chapter_slides
 from tsteach.course.student import tags
 
 PATHS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
@@ -86,6 +86,18 @@ def test_a_long_exercise_is_continued_and_a_long_caption_is_cut():
     assert words(slide).endswith("number 3 of a long text.") and "AAAA" in slide.html
 
 
+def test_a_table_of_formulas_is_divided_and_folded_code_stays_off():
+    table = "| What | Call |\n| - | - |" + "".join(f"\n| row{n} | $x$ |" for n in range(6))
+    found = slides(text(f"## Summary\n\nA point.\n\n{table}"))
+    assert [re.findall(r"What|row\d|point", slide.html) for slide in found] == [
+        ["point"],
+        ["What", "row0", "row1", "row2"],
+        ["What", "row3", "row4", "row5"],
+    ]
+    (slide,) = slides(code("arrange()", {"text/plain": "result"}, "slide", "hide-input"))
+    assert words(slide) == "result"
+
+
 def test_long_code_and_tables_are_divided_and_output_stays_text():
     table = pd.DataFrame({"v": range(30)}, pd.MultiIndex.from_product([["a", "b"], range(15)]))
     source = "\n".join(f"name{n} = {n}" for n in range(40))
@@ -107,7 +119,7 @@ def test_a_deck_has_every_figure_exercise_and_chosen_equation(path):
     assert title.startswith(f"{int(path.name[:2])}. ") and "<summary>" not in deck
     for cell in cells:
         source = "".join(cell["source"])
-        if {"caption", "exercise", "predict"} & set(tags(cell)):
+        if {"caption", *WHOLE} & set(tags(cell)):
             assert f"<strong>{source.split('**')[1]}</strong>" in deck
         if "slide" in tags(cell) and cell["cell_type"] == "markdown":
             assert all(tag in deck for tag in re.findall(r"\\tag\{.*?\}", source))

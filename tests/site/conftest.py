@@ -28,7 +28,8 @@ class Handler(http.server.SimpleHTTPRequestHandler):
 
 def listed_pages():
     contents = yaml.safe_load((ROOT / "_toc.yml").read_text(encoding="utf8"))
-    return [contents["root"], *(c["file"] for part in contents["parts"] for c in part["chapters"])]
+    chapters = [chapter for part in contents["parts"] for chapter in part["chapters"]]
+    return [contents["root"], *(p["file"] for c in chapters for p in (c, *c.get("sections", [])))]
 
 
 def pytest_generate_tests(metafunc):
@@ -106,8 +107,8 @@ def short_course(tmp_path_factory):
     def copy(pages, *options):
         folder = tmp_path_factory.mktemp("copy") / "año 1 & 50% [b]"
         assert main(["init", str(folder), *options]) == 0
-        for path in [*folder.glob("notebooks/*"), *folder.glob("book/*.md")]:
-            if f"{path.parent.name}/{path.stem}" not in ["book/welcome", *pages]:
+        for path in [*folder.glob("*/*.ipynb"), *folder.glob("book/**/*.md")]:
+            if path.relative_to(folder).with_suffix("").as_posix() not in ["book/welcome", *pages]:
                 path.unlink()
         part = {"caption": "Trends & cycles", "chapters": [{"file": page} for page in pages]}
         contents = {"format": "jb-book", "root": "book/welcome", "parts": [part]}

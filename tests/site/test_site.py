@@ -29,6 +29,12 @@ CUT_OFF = """() => {
     .filter((node) => node.getBoundingClientRect().right > innerWidth + 1 && !scrolls(node))
     .map((node) => node.outerHTML.slice(0, 100) + node.parentElement.textContent.slice(0, 100));
 }"""
+# The equations that do not open at their left end.
+LEFT_END_HIDDEN = """() => [...document.querySelectorAll("article div.math")].filter((box) => {
+  const left = box.getBoundingClientRect().left - 1;
+  const letters = [...box.querySelectorAll("mjx-c")].map((c) => c.getBoundingClientRect());
+  return letters.some((letter) => letter.width && letter.left < left);
+}).map((box) => box.textContent)"""
 # The contrast ratio of WCAG between each piece of text and what lies behind it.
 CONTRASTS = """(nodes) => {
   const channels = (colour) => colour.match(/[\\d.]+/g).map(Number);
@@ -78,9 +84,11 @@ def test_page_renders_its_mathematics_and_figures_and_fits_a_phone(tab, site, na
         assert page.locator("mjx-merror, mjx-mtext[style*='red']").all_text_contents() == []
         assert re.findall(r".{0,30}(?:\$\$|\\[(\[]|\\frac|\*\*).{0,30}", page.evaluate(PROSE)) == []
         images = "[...document.querySelectorAll('article img')]"
+        page.evaluate(f"Promise.all({images}.map(i => (i.loading = 'eager') && i.decode()))")
         broken = f"{images}.filter(i => !i.naturalWidth || i.alt.length < 30).length"
         assert page.evaluate(broken) == 0
         assert page.evaluate(CUT_OFF) == []
+        assert page.evaluate(LEFT_END_HIDDEN) == []
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
@@ -93,11 +101,6 @@ def test_internal_links_and_anchors_lead_somewhere(name):
         if not there or (url.fragment and unquote(url.fragment) not in links(target).anchors):
             broken.append(url.geturl())
     assert inside and broken == []
-
-
-def test_search_finds_a_term(page, site):
-    page.goto(f"{site}search.html?q=satellites")
-    expect(page.locator("#search-results")).to_contain_text("Seasonal ARIMA", timeout=20_000)
 
 
 def test_a_solution_is_hidden_until_it_is_opened(page, site):

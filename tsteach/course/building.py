@@ -130,7 +130,8 @@ def build_slides(folder: Path) -> Path:
     from tsteach.course.decks import write_decks
 
     title = str(_settings(folder / "_config.yml").get("title", ""))
-    return write_decks(_chapters(folder), title, folder / "_build" / "slides")
+    chapters = [path for path in _chapters(folder) if not path.match("book/departures_*")]
+    return write_decks(chapters, title, folder / "_build" / "slides")
 
 
 def build_pdf(folder: Path) -> Path:

@@ -23,6 +23,12 @@ Item = TypeVar("Item")
 CAPTION, LINES, ROWS = 190, 18, 11
 #: The characters of LaTeX that fit on a line.
 FORMULA = 100
+#: The tags of the cells that a deck takes whole, and the kind of slide that each makes.
+WHOLE = {"predict": "predict", "exercise": "exercise"} | dict.fromkeys(
+    ("definition", "result", "algorithm"), "box"
+)
+#: The rows of a summary's table that fit on a slide.
+FORMULAS = 4
 
 
 @dataclass(frozen=True)
@@ -132,7 +138,8 @@ def _code(cell: Cell) -> list[str]:
     """Return code and its results, together where they fit."""
     slides: list[str] = []
     used = 0
-    for html, height in (*_listing(_text(cell["source"])), *_results(cell)):
+    listing = () if "hide-input" in tags(cell) else _listing(_text(cell["source"]))
+    for html, height in (*listing, *_results(cell)):
         if not slides or used + height > LINES:
             slides, used = [*slides, ""], 0
         slides[-1] += html
@@ -153,21 +160,25 @@ def _with_context(groups: list[list[Piece]], place: int) -> list[list[Piece]]:
 def _markdown(section: str, cell: Cell, parts: list[Piece]) -> Iterator[tuple[str, str]]:
     """Yield the kind and the HTML of the slides for the part of a cell within one section."""
     groups = prose.sentences(parts)
-    if kind := next((tag for tag in ("predict", "exercise") if tag in tags(cell)), None):
-        label = re.match(r"\*\*(.+?)\.?\*\*", parts[0].source)
+    if kind := next((WHOLE[tag] for tag in tags(cell) if tag in WHOLE), None):
+        label = re.match(r"\*\*(.+?)\.?\*\*", parts[0].source, re.S)
         again = f"**{label[1]}, continued.** " if label else ""
         for number, portion in enumerate(prose.portions(groups)):
             gap = "" if portion[0].kind == "text" else "\n\n"
             yield kind, render((again + gap if number else "") + prose.joined(portion))
     elif section == "Summary":
         paragraphs: list[list[list[Piece]]] = []
-        for group in groups:
+        tables = [piece for piece in parts if piece.source.startswith("|")]
+        for group in prose.sentences([piece for piece in parts if piece not in tables]):
             if group[0].opens and (group[0].kind == "text" or not paragraphs):
                 paragraphs.append([])
             paragraphs[-1].append(group)
         for portion in (p for paragraph in paragraphs for p in prose.portions(paragraph)):
             points = (render(prose.joined(sentence)) for sentence in prose.sentences(portion))
             yield "summary", "".join(f'<div class="point">{point}</div>' for point in points)
+        for heading, rule, *rows in (table.source.splitlines() for table in tables):
+            for share in _shares(rows, FORMULAS):
+                yield "summary", render("\n".join([heading, rule, *share]))
     elif "slide" in tags(cell):
         equations = [p for p in prose.pieces(_text(cell["source"])) if p.kind == "equation"]
         wanted = [piece for piece in equations if r"\tag" in piece.source] or equations
