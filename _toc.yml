@@ -56,6 +56,12 @@ parts:
       - file: book/projects
       - file: book/glossary
       - file: book/departures
+        sections:
+          - file: book/departures_costa_rica
+          - file: book/departures_santander
+          - file: book/departures_bootstrap
+          - file: book/departures_chile
+          - file: book/departures_colombia
   - caption: Appendices
     chapters:
       - file: book/notation

@@ -44,6 +44,7 @@ def test_the_map_lists_what_each_chapter_says_that_it_needs():
 def courses():
     weeks = [numbers(row[1]) for row in rows(r"Week \| Chapters")]
     yield "fourteen weeks", [*chain(*weeks)]
+    yield "six weeks", [*chain(*(numbers(row[1]) for row in rows(r"Week \| Read")))]
     yield "on your own", [*chain(*(numbers(row[1]) for row in rows("Stage")))]
     for audience, chapters in rows("Audience"):
         yield audience.strip(), [*chain(*weeks[:9]), *numbers(chapters)]

@@ -89,7 +89,7 @@ def test_a_long_exercise_is_continued_and_a_long_caption_is_cut():
 def test_a_table_of_formulas_is_divided_and_folded_code_stays_off():
     table = "| What | Call |\n| - | - |" + "".join(f"\n| row{n} | $x$ |" for n in range(6))
     found = slides(text(f"## Summary\n\nA point.\n\n{table}"))
-    assert [re.findall(r"What|row\d|point", slide.html) for slide in found] == [
+    assert [re.findall(r"What|row\d|point", words(slide)) for slide in found] == [
         ["point"],
         ["What", "row0", "row1", "row2"],
         ["What", "row3", "row4", "row5"],
