@@ -19,7 +19,7 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 import tsteach as ts
 from tsteach.core.types import Matrix, Vector
-from tsteach.statespace.structural import Components
+from tsteach.statespace.structural import StructuralFamily
 
 BUDGET = 0.1  # seconds for each timing, beyond its first three runs
 Matrices = tuple[Matrix, Any, Matrix, float]
@@ -35,7 +35,7 @@ def dense(p: int) -> Matrices:
 
 def structural(trend: str, period: int, irregular: float = 1.0) -> Matrices:
     """Return a structural model whose components all move."""
-    family = Components(trend, period, np.arange(40.0) ** 2)
+    family = StructuralFamily(trend, period, np.arange(40.0) ** 2)
     variances = np.zeros(len(family.observation))
     sizes = {"level": 0.1, "slope": 0.001, "seasonal": 0.05}
     variances[: len(family.noises)] = [sizes[name] for name in family.noises]

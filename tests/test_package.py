@@ -54,7 +54,7 @@ def test_results_are_the_same_without_the_compiler():
 
 
 def test_compiling_is_announced_cached_and_redone_when_a_callee_changes(tmp_path):
-    header = "from tsteach.core.compiled import *\n"
+    header = "from tsteach.numerics.compiled import *\n"
     callee = header + "@compilable\ndef inner(): return {}\n"
     (tmp_path / "callee.py").write_text(callee.format(1))
     caller = "from callee import inner\n@compiled\ndef outer(): return inner()\n"

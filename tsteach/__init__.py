@@ -8,9 +8,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from tsteach.arima.auto import auto_arima
+from tsteach.arima.ar_plus_noise import ar1_plus_noise
 from tsteach.arima.calendar_effects import easter, trading_days
-from tsteach.arima.differencing import choose_D, choose_d
 from tsteach.arima.estimators import (
     ARMAEstimate,
     arma_least_squares,
@@ -20,12 +19,7 @@ from tsteach.arima.estimators import (
     yule_walker,
 )
 from tsteach.arima.fit import SARIMAFit
-from tsteach.arima.generator import random_sarima
-from tsteach.arima.grid import sarima_grid
 from tsteach.arima.interventions import decay, pulse, step
-from tsteach.arima.noisy import ar1_plus_noise
-from tsteach.arima.outliers import Outliers, detect_outliers
-from tsteach.arima.overparameterize import overparameterize
 from tsteach.arima.prediction import (
     arma_forecast,
     best_linear_predictor,
@@ -34,9 +28,8 @@ from tsteach.arima.prediction import (
 )
 from tsteach.arima.process import ARMA
 from tsteach.arima.sarima import SARIMA
-from tsteach.arima.spectral import ar_spectrum
-from tsteach.arima.vector import VAR
-from tsteach.arima.vector_fit import VARFit
+from tsteach.compose.average import Average
+from tsteach.compose.simple import Drift, Mean, Naive, SeasonalNaive
 from tsteach.core.accuracy import accuracy
 from tsteach.core.errors import DataWarning, FitWarning, InputError
 from tsteach.core.fit import Fit
@@ -47,13 +40,10 @@ from tsteach.course.checking import check
 from tsteach.data import datasets
 from tsteach.data.reader.read import read_series
 from tsteach.evaluate.backtest import Backtest, backtest
-from tsteach.evaluate.combination import Average
 from tsteach.evaluate.comparison import diebold_mariano
 from tsteach.evaluate.coverage import CoverageStudy, coverage_study
-from tsteach.evaluate.simple import Drift, Mean, Naive, SeasonalNaive
 from tsteach.explore import simulate
 from tsteach.explore.boxcox import boxcox, boxcox_lambda, boxcox_shift, inverse_boxcox
-from tsteach.explore.cointegration import engle_granger
 from tsteach.explore.correlation import (
     acf,
     acf_band,
@@ -65,7 +55,6 @@ from tsteach.explore.correlation import (
 from tsteach.explore.crosscorrelation import acf_2d, autocovariance_matrix, ccf
 from tsteach.explore.decomposition import Decomposition, decompose
 from tsteach.explore.differences import difference, difference_variances, fractional_difference
-from tsteach.explore.periodogram import periodogram, periodogram_peaks
 from tsteach.explore.regression import Regression, harmonic_regression, trend_regression
 from tsteach.explore.residualtests import (
     anderson_darling,
@@ -77,12 +66,14 @@ from tsteach.explore.residualtests import (
 )
 from tsteach.explore.seasonality import canova_hansen, ocsb, seasonal_strength
 from tsteach.explore.smoothing import fill_gaps, kernel_smooth, moving_average
-from tsteach.explore.spectra import coherence, spectrum
 from tsteach.explore.testresult import TestResult
 from tsteach.explore.unitroot import adf, kpss
 from tsteach.local.fit import LocalFit
 from tsteach.local.models import ARFIMA, LSAR, LSARFIMA, LSARMA, LSFN
 from tsteach.local.windows import block_acf, moving_windows
+from tsteach.multivariate.cointegration import engle_granger
+from tsteach.multivariate.var import VAR
+from tsteach.multivariate.var_fit import VARFit
 from tsteach.nonlinear.choice import KernelChoice, kernel_bandwidth, kernel_search, markov_order
 from tsteach.nonlinear.density import density_bandwidth, histogram, kernel_density
 from tsteach.nonlinear.forecaster import KernelFit, KernelForecaster
@@ -91,10 +82,21 @@ from tsteach.nonlinear.linearity import linearity_test, star_delays
 from tsteach.nonlinear.regression import kernel_regression, regression_bandwidth
 from tsteach.nonlinear.star import STAR
 from tsteach.nonlinear.star_fit import STARFit
+from tsteach.selection.differencing import choose_D, choose_d
+from tsteach.selection.ets import auto_ets
+from tsteach.selection.garch import auto_garch
+from tsteach.selection.grid import sarima_grid
+from tsteach.selection.outliers import Outliers, detect_outliers
+from tsteach.selection.overparameterize import overparameterize
+from tsteach.selection.random_models import random_sarima
+from tsteach.selection.stepwise import auto_arima
+from tsteach.smoothing.ets import ETS
+from tsteach.smoothing.fit import ETSFit
+from tsteach.spectral.autoregressive import ar_spectrum
+from tsteach.spectral.periodogram import periodogram, periodogram_peaks
+from tsteach.spectral.smoothed import coherence, spectrum
 from tsteach.statespace.armax import ARMAX, armax_form
 from tsteach.statespace.em import EMResult, em
-from tsteach.statespace.ets import ETS, auto_ets
-from tsteach.statespace.ets_fit import ETSFit
 from tsteach.statespace.fit import StateSpaceFit
 from tsteach.statespace.model import StateSpaceModel
 from tsteach.statespace.plain import kalman_filter, kalman_smoother
@@ -104,7 +106,6 @@ from tsteach.statespace.system import StateSpace
 from tsteach.volatility.combined import SARIMAGARCH, SARIMAGARCHFit
 from tsteach.volatility.fit import GARCHFit
 from tsteach.volatility.garch import EGARCH, GARCH
-from tsteach.volatility.search import auto_garch
 from tsteach.volatility.stochastic import StochasticVolatility
 from tsteach.volatility.stochastic_fit import StochasticVolatilityFit
 from tsteach.volatility.theory import Stationarity

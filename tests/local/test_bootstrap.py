@@ -249,8 +249,10 @@ def test_an_exact_model_is_the_limit_of_truncated_ones(model, method):
 
 
 def fail(monkeypatch, which):
-    calls, climb = iter(range(10**6)), bootstrap.climb
-    monkeypatch.setattr(bootstrap, "climb", lambda *x: (*climb(*x)[:2], not which(next(calls))))
+    calls, climb = iter(range(10**6)), bootstrap.minimise_local
+    monkeypatch.setattr(
+        bootstrap, "minimise_local", lambda *x: (*climb(*x)[:2], not which(next(calls)))
+    )
 
 
 @each_method

@@ -12,7 +12,7 @@ from statsmodels.tools.numdiff import approx_hess
 from support import doubts_allowed, log_density, seeds
 
 import tsteach as ts
-from tsteach.core.compiled_scoring import by_differences, misfit
+from tsteach.numerics.compiled_scoring import by_differences, misfit
 
 U = np.linspace(0, 1, 20_001)
 

@@ -1,4 +1,4 @@
-# R's values for tests/statespace/test_ets.py.
+# R's values for tests/smoothing/test_ets.py.
 # From the root of the repository: Rscript tests/reference/ets.R
 suppressMessages(library(forecast))
 

@@ -1,4 +1,4 @@
-# R's values for tests/explore/test_spectra.py. From the root of the repository, run
+# R's values for tests/spectral/test_spectra.py. From the root of the repository, run
 #     Rscript tests/reference/spectra.R
 # It needs jsonlite. The series are simulated, and have frequency 1, so R's scale is ours.
 

@@ -11,7 +11,7 @@ from statsmodels.tsa.statespace.dynamic_factor import DynamicFactor
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 import tsteach as ts
-from tsteach.core import scoring
+from tsteach.numerics import scoring
 
 POSITIVE = {"Q": (0, None), "R": (0, None)}
 NILE = ts.datasets.load("nile")

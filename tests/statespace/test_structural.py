@@ -13,15 +13,15 @@ from scipy.linalg import block_diag
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 import tsteach as ts
-from tsteach.core.scoring import objective
-from tsteach.statespace.structural import Components
+from tsteach.numerics.scoring import objective
+from tsteach.statespace.structural import StructuralFamily
 
 NILE, JJ = ts.datasets.load("nile"), ts.datasets.load("jj")
 TRENDS = ["level", "linear", "growth"]
 
 
 def written_out(trend, period, params):
-    """The model from its definition, sharing nothing with `Components`."""
+    """The model from its definition, sharing nothing with `StructuralFamily`."""
     block = [[1, 1], [0, 1]] if trend == "linear" else [[params.get("phi", 1)]]
     seen, noise = [1, 0][: len(block)], [params[x] for x in ("level", "slope")[: len(block)]]
     if period > 1:
@@ -65,7 +65,7 @@ def test_the_reduced_form_and_the_sparse_filter_equal_the_general_one(trend, per
     y = 5 + rng.normal(size=45).cumsum()
     if gaps:
         y[rng.choice(np.arange(1, 44), 4)] = np.nan
-    family = Components(trend, period, y)
+    family = StructuralFamily(trend, period, y)
     u = rng.uniform(0.05, 1, len(family.names))
     u[rng.integers(len(u))] = 0
     params = dict(zip(family.names, family.values(u), strict=True))

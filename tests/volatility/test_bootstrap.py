@@ -142,7 +142,7 @@ def test_interval_takes_the_skew_of_the_shocks(fit):
 def test_refits_can_leave_a_bound(model, monkeypatch):
     """Light tails put nu at its ceiling. Replicas with heavy ones must bring it down."""
     light = ts.GARCH().simulate(1000, PARAMS, shocks=lambda r, s: r.uniform(-1.7, 1.7, s), seed=1)
-    fit, climb, found = model.fit(light), bootstrap.climb, []
+    fit, climb, found = model.fit(light), bootstrap.maximise_garch, []
     assert fit.params["nu"] > 499
 
     def watched(data, *rest):
@@ -150,7 +150,7 @@ def test_refits_can_leave_a_bound(model, monkeypatch):
         found.append(bootstrap.to_parameters(result[0], data.shape)[-1])
         return result
 
-    monkeypatch.setattr(bootstrap, "climb", watched)
+    monkeypatch.setattr(bootstrap, "maximise_garch", watched)
     rng, at_bound = np.random.default_rng(1), np.r_[fit._peak.u[:-1], 0.0]
     heavy = rng.standard_t(5, 1000) * np.sqrt(3 / 5)
     bootstrap.draw_replicates(fit._scaled.data, at_bound, heavy, 1.0, 1, True, rng, 9)
@@ -199,8 +199,10 @@ def test_forecast_continues_the_calendar(y):
 
 
 def fail(monkeypatch, pattern):
-    climb, outcomes = bootstrap.climb, itertools.cycle(pattern)
-    monkeypatch.setattr(bootstrap, "climb", lambda *given: (*climb(*given)[:2], next(outcomes)))
+    climb, outcomes = bootstrap.maximise_garch, itertools.cycle(pattern)
+    monkeypatch.setattr(
+        bootstrap, "maximise_garch", lambda *given: (*climb(*given)[:2], next(outcomes))
+    )
 
 
 def test_failed_refits_are_counted_warned_of_and_shown(fit, monkeypatch):

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsteach.arima.likelihood import Problem, survey
+from tsteach.arima.likelihood import ARMAProblem, survey
 from tsteach.arima.polynomials import difference_coefficients
 from tsteach.arima.starts import Orders
+from tsteach.core.boxcox import BoxCox, shifted_positive
 from tsteach.core.errors import InputError
 from tsteach.core.regressors import Regressors
 from tsteach.core.series import Sample
 from tsteach.core.types import Matrix, Vector
-from tsteach.explore.boxcox import BoxCox, shifted_positive
 from tsteach.explore.differences import differenced
 from tsteach.explore.smoothing import bridged
 
@@ -42,18 +42,18 @@ class Design:
     gaps: bool
     nobs: int
 
-    def problem(self, orders: Orders) -> Problem:
+    def problem(self, orders: Orders) -> ARMAProblem:
         """Pose the likelihood for these ARMA orders."""
-        return Problem(self.columns, orders, self.differences[2], self.delta, self.gaps)
+        return ARMAProblem(self.columns, orders, self.differences[2], self.delta, self.gaps)
 
-    def bridged(self, orders: Orders) -> Problem:
+    def bridged(self, orders: Orders) -> ARMAProblem:
         """Pose a quick stand-in for `problem`, with straight lines drawn across any gaps."""
         if not self.gaps:
             return self.problem(orders)
         holed = np.where(np.isnan(self.columns[-1]), np.nan, self.columns)
         filled = np.array([bridged(row) for row in holed])
         columns = np.ascontiguousarray(differenced(filled, *self.differences))
-        return Problem(columns, orders, self.differences[2], self.delta, False)
+        return ARMAProblem(columns, orders, self.differences[2], self.delta, False)
 
     @property
     def unit(self) -> float:
@@ -99,7 +99,7 @@ def make_design(
     levels = raw - centres[:, None]
 
     columns = np.ascontiguousarray(levels if gaps else differenced(levels, *differences))
-    white_noise = Problem(columns, (0, 0, 0, 0), differences[2], delta, gaps)
+    white_noise = ARMAProblem(columns, (0, 0, 0, 0), differences[2], delta, gaps)
     squares, multipliers, _, nobs = survey(white_noise, np.zeros((1, 0)))
     sizes = np.sqrt(squares[0] / nobs)
     floor = ROUNDING * 2 ** sum(differences[:2]) * np.abs(raw[:, known]).max(axis=1)

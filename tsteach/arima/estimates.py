@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tsteach.arima.design import Design
-from tsteach.arima.likelihood import climb, survey, to_partials
+from tsteach.arima.likelihood import maximise_arma, survey, to_partials
 from tsteach.arima.polynomials import from_partials
 from tsteach.arima.process import SIGNS
 from tsteach.arima.starts import Orders, starts
-from tsteach.core.curvature import inverse_hessian, stencil
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.curvature import inverse_hessian, stencil
 
 TOLERANCE = 1e-9  # in log-likelihood
 
@@ -42,8 +42,8 @@ def maximise(design: Design, orders: Orders, points: Matrix | None = None) -> Pe
     """Climb from each of the points, or from the usual starts, and keep the highest peak."""
     points = starts(orders) if points is None else points
     if design.gaps and len(points) > 2:  # the filter is slow, so scout without it
-        points = np.array([points[0], climb(design.bridged(orders), points, 1e-4)[0]])
-    u, loglik, converged = climb(design.problem(orders), points, TOLERANCE)
+        points = np.array([points[0], maximise_arma(design.bridged(orders), points, 1e-4)[0]])
+    u, loglik, converged = maximise_arma(design.problem(orders), points, TOLERANCE)
     return Peak(orders, u, loglik - design.nobs * float(np.log(design.unit)), converged)
 
 

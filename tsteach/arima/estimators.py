@@ -13,7 +13,7 @@ import pandas as pd
 import scipy
 
 from tsteach.arima.estimates import coefficients, maximise
-from tsteach.arima.likelihood import Problem, survey, to_partials
+from tsteach.arima.likelihood import ARMAProblem, survey, to_partials
 from tsteach.arima.process import ARMA, SIGNS
 from tsteach.arima.sarima import SARIMA
 from tsteach.arima.starts import Orders, starts
@@ -198,7 +198,7 @@ def ma1_moments(y: SeriesLike) -> ARMAEstimate:
     return ARMAEstimate("Method of moments", process, float(x.mean()), stderr)
 
 
-def _conditional(problem: Problem, partials: Vector) -> tuple[float, float]:
+def _conditional(problem: ARMAProblem, partials: Vector) -> tuple[float, float]:
     """Return the mean square of w_t after the first p, with earlier shocks zero, and the mean."""
     p = problem.orders[0]
     phi, theta = np.split(coefficients(partials, problem.orders), [p])
@@ -208,7 +208,7 @@ def _conditional(problem: Problem, partials: Vector) -> tuple[float, float]:
     return float(np.mean((w - mean * ones) ** 2)), float(mean)
 
 
-def _unconditional(problem: Problem, partials: Vector) -> tuple[float, float]:
+def _unconditional(problem: ARMAProblem, partials: Vector) -> tuple[float, float]:
     """Return the mean of e_t^2 / r_t over all the observations, and the mean of the series."""
     squares, multipliers, _, n = survey(problem, partials[None].copy())
     return float(squares[0, 1] / n), float(multipliers[0, 1, 0])
@@ -271,7 +271,7 @@ def arma_least_squares(
     best = maximise(model._design(sample, Regressors()), model._orders)
     centre, scale = sample.values.mean() if mean else 0.0, sample.values.std()
     columns = np.array([np.full(len(sample), float(mean)), (sample.values - centre) / scale])
-    problem = Problem(columns, model._orders, 1, np.zeros(0), False)
+    problem = ARMAProblem(columns, model._orders, 1, np.zeros(0), False)
     criterion = partial(_conditional if conditional else _unconditional, problem)
     partials = _least(criterion, _starts(best.u, best.orders)) if p + q else np.zeros(0)
     mean_square, level = criterion(partials)

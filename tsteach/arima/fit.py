@@ -6,7 +6,7 @@ filter's prediction of a missing value, so it is exact for a short series and fo
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,9 +25,6 @@ from tsteach.core.regressors import Exog
 from tsteach.core.types import Matrix, Seed, Vector
 from tsteach.statespace.diffuse import System, diffuse_filter
 
-if TYPE_CHECKING:
-    from tsteach.arima.sarima import SARIMA
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SARIMAFit(Fit):
@@ -43,7 +40,6 @@ class SARIMAFit(Fit):
     [1.2, 10.9]
     """
 
-    model: "SARIMA"
     _design: Design
     _peak: Peak
     _beta: Vector
@@ -166,7 +162,7 @@ class SARIMAFit(Fit):
         return pd.DataFrame(self._design.transform.inverse(z), dates).rename_axis(columns="path")
 
 
-def make_fit(model: "SARIMA", design: Design, peak: Peak) -> SARIMAFit:
+def make_fit(model: Any, design: Design, peak: Peak) -> SARIMAFit:
     """Complete a climb with standard errors. Doubts are recorded, and not yet raised."""
     estimates = estimates_at(design, peak)
     return SARIMAFit(

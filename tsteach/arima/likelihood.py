@@ -15,15 +15,15 @@ import numpy as np
 
 from tsteach.arima.polynomials import autocovariances, from_partials, multiply
 from tsteach.arima.stateform import state_form
-from tsteach.core.compiled import compiled, inlined
-from tsteach.core.optimise import dot, minimise
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compiled, inlined
+from tsteach.numerics.optimise import dot, minimise
 from tsteach.statespace.diffuse import diffuse_filter
 
 ROUGH = 1e-3  # the gain in log-likelihood at which a first, rough climb stops
 
 
-class Problem(NamedTuple):
+class ARMAProblem(NamedTuple):
     """What the likelihood needs, in plain arrays."""
 
     columns: Matrix  # (k + 1, n): the regressors, then the series, differenced unless it has gaps
@@ -137,7 +137,7 @@ def expand(
 
 
 @inlined
-def concentrate(partials: Vector, problem: Problem) -> tuple[Matrix, Matrix, float]:
+def concentrate(partials: Vector, problem: ARMAProblem) -> tuple[Matrix, Matrix, float]:
     """Return the orthogonalised innovations, their multipliers, and the sum of log r_t.
 
     The last row of innovations is the residual of the series from the best regression.
@@ -166,7 +166,7 @@ def to_partials(u: Vector, orders: tuple[int, int, int, int]) -> Vector:
 
 
 @compiled
-def objective(u: Vector, problem: Problem) -> tuple[float, Vector]:
+def objective(u: Vector, problem: ARMAProblem) -> tuple[float, Vector]:
     """Return -log L at the best regression and variance, and the terms of its sum of squares."""
     rows, _, log_det = concentrate(to_partials(u, problem.orders), problem)
     terms, n = rows[len(rows) - 1], rows.shape[1]
@@ -178,7 +178,7 @@ def objective(u: Vector, problem: Problem) -> tuple[float, Vector]:
 
 
 @compiled
-def derivatives(u: Vector, problem: Problem, terms: Vector) -> tuple[Vector, Matrix]:
+def derivatives(u: Vector, problem: ARMAProblem, terms: Vector) -> tuple[Vector, Matrix]:
     """Return the gradient of `objective`, and its Gauss-Newton approximation to the Hessian."""
     k, n, step = len(u), len(terms), 1e-6
     jacobian, gradient, information = np.zeros((k, n)), np.empty(k), np.empty((k, k))
@@ -197,7 +197,9 @@ def derivatives(u: Vector, problem: Problem, terms: Vector) -> tuple[Vector, Mat
 
 
 @compiled
-def climb(problem: Problem, starts: Matrix, tolerance: float) -> tuple[Vector, float, bool]:
+def maximise_arma(
+    problem: ARMAProblem, starts: Matrix, tolerance: float
+) -> tuple[Vector, float, bool]:
     """Climb roughly from each start, then finely from the highest point reached.
 
     Returns the free parameters, log L, and whether the last climb converged.
@@ -213,7 +215,7 @@ def climb(problem: Problem, starts: Matrix, tolerance: float) -> tuple[Vector, f
 
 
 @compiled
-def survey(problem: Problem, points: Matrix) -> tuple[Matrix, Matrix, Vector, int]:
+def survey(problem: ARMAProblem, points: Matrix) -> tuple[Matrix, Matrix, Vector, int]:
     """Call `concentrate` at each row of partials, and keep what the estimates need.
 
     Returns, for each, the sums of squares of the rows, the multipliers and the sum of log r_t;

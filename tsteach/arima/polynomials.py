@@ -7,8 +7,8 @@
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, compiled
 from tsteach.core.types import Vector
+from tsteach.numerics.compiled import compilable, compiled
 
 
 @compiled

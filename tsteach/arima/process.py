@@ -18,8 +18,8 @@ from tsteach.core.checks import generator, numbers, positive, whole
 from tsteach.core.errors import InputError
 from tsteach.core.types import Coefficients, Matrix, Seed, Vector
 from tsteach.explore.correlation import by_lag, levinson, toeplitz
-from tsteach.explore.periodogram import frequency_gain
-from tsteach.explore.spectra import as_frequencies
+from tsteach.spectral.periodogram import frequency_gain
+from tsteach.spectral.smoothed import as_frequencies
 
 Roots = NDArray[np.complex128]
 SIGNS = {"ar": -1.0, "ma": 1.0, "sar": -1.0, "sma": 1.0}

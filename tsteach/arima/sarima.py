@@ -24,13 +24,14 @@ from tsteach.arima.fit import SARIMAFit, make_fit
 from tsteach.arima.polynomials import difference_coefficients
 from tsteach.arima.process import ARMA, SIGNS
 from tsteach.arima.starts import Orders
+from tsteach.core.boxcox import BoxCox
 from tsteach.core.checks import named_numbers, number, whole
 from tsteach.core.errors import InputError
 from tsteach.core.regressors import Exog, Regressors, as_regressors
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.truth import Sampler, Scenario, Truth, drawn
 from tsteach.core.types import Matrix, Seed, SeriesLike
-from tsteach.explore.boxcox import BoxCox, choose_lambda
+from tsteach.explore.boxcox import choose_lambda
 
 
 def whole_tuple(values: object, name: str, form: str, lengths: tuple[int, ...]) -> tuple[int, ...]:

@@ -12,8 +12,8 @@ stationary distribution. The second has none, and starts diffuse.
 import numpy as np
 
 from tsteach.arima.polynomials import autocovariances, psi_weights
-from tsteach.core.compiled import compiled
 from tsteach.core.types import Vector
+from tsteach.numerics.compiled import compiled
 from tsteach.statespace.diffuse import System
 
 

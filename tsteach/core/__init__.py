@@ -1,1 +1,1 @@
-"""What every model shares: calendars, fits, forecasts, errors and the optimiser."""
+"""The contract that every model keeps: series, calendars, Box-Cox, fits, forecasts, errors."""

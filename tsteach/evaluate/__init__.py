@@ -1,1 +1,1 @@
-"""Judging forecasts: simple rivals, backtests and tests of equal accuracy (chapter 8)."""
+"""Judging forecasts: backtests, tests of equal accuracy, and coverage (chapters 8 and 12)."""

@@ -3,108 +3,15 @@
 z = ((y + shift)^lam - 1) / lam,    or log(y + shift) when lam = 0    (chapter 3)
 """
 
-from dataclasses import dataclass
-from functools import partial
-
 import numpy as np
 import pandas as pd
 import scipy
 
-from tsteach.core.calendar import label
-from tsteach.core.checks import number, one_of, percentage
+from tsteach.core.boxcox import BoxCox, shifted_positive
+from tsteach.core.checks import number, one_of
 from tsteach.core.errors import InputError
-from tsteach.core.forecast import Forecast
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import SeriesLike, Vector
-
-
-@dataclass(frozen=True)
-class BoxCox:
-    """The transformation of (y + shift) / unit, on plain arrays. ``lam=None`` is the identity.
-
-    A `unit` near the data keeps every digit when y^lam is tiny beside the 1 that is subtracted.
-    The textbook transformation is then ``slope * forward(y) + offset``.
-    """
-
-    lam: float | None = None
-    shift: float = 0.0
-    unit: float = 1.0
-
-    @property
-    def slope(self) -> float:
-        """The factor between `forward` and the textbook transformation."""
-        return 1.0 if self.lam is None else float(self.unit**self.lam)
-
-    @property
-    def offset(self) -> float:
-        """The textbook transformation of `unit`, where `forward` is zero."""
-        return 0.0 if self.lam is None else float(scipy.special.boxcox(self.unit, self.lam))
-
-    @property
-    def phrase(self) -> str:
-        """What to add to the name of a model."""
-        if self.lam is None:
-            return ""
-        return " in logs" if self.lam == 0 else f" after Box-Cox({self.lam:.3g})"
-
-    def forward(self, y: Vector) -> Vector:
-        """Transform."""
-        if self.lam is None:
-            return y
-        return scipy.special.boxcox((y + self.shift) / self.unit, self.lam)
-
-    def inverse(self, z: Vector) -> Vector:
-        """Transform back. Past the end of its range the result is the limit: 0, or infinity."""
-        if self.lam is None:
-            return z
-        with np.errstate(divide="ignore", over="ignore"):
-            log = z if self.lam == 0 else np.log1p(np.maximum(self.lam * z, -1.0)) / self.lam
-            return self.unit * np.exp(log) - self.shift
-
-    def quantile(self, mean: Vector, se: Vector, probability: float) -> Vector:
-        """Return a quantile of the inverse of a normal variable."""
-        return self.inverse(mean + se * scipy.special.ndtri(probability))
-
-    def forecast(
-        self, method: str, level: float, sample: Sample, mean: Vector, se: Vector
-    ) -> Forecast:
-        """Turn a Gaussian forecast on the transformed scale into one of the series."""
-        dates, quantile = sample.future(len(mean)), partial(self.quantile, mean, se)
-        return Forecast(method, percentage(level), sample, dates, *self.moments(mean, se), quantile)
-
-    def moments(self, mean: Vector, se: Vector) -> tuple[Vector, Vector]:
-        """Return the mean and standard deviation of the inverse of a normal variable.
-
-        They are exact for the logarithm, and found by quadrature for lam > 0. For lam < 0 a
-        normal variable can leave the range, so neither exists, and Taylor's expansion stands in.
-        """
-        if self.lam is None:
-            return mean, se
-        if self.lam > 0:
-            nodes, weights = np.polynomial.hermite_e.hermegauss(81)
-            values, weights = self.inverse(mean + np.outer(nodes, se)), weights / weights.sum()
-            centre = weights @ values
-            return centre, np.sqrt(weights @ (values - centre) ** 2)
-        median = self.inverse(mean) + self.shift
-        with np.errstate(divide="ignore", over="ignore"):
-            if self.lam == 0:
-                centre = median * np.exp(se**2 / 2)
-                return centre - self.shift, centre * np.sqrt(np.expm1(se**2))
-            spread = se / np.maximum(1 + self.lam * mean, 0)
-            return median * (1 + (1 - self.lam) * spread**2 / 2) - self.shift, median * spread
-
-
-def shifted_positive(sample: Sample, shift: float) -> Vector:
-    """Return y + shift, or refuse it if any value is not positive."""
-    values = sample.values + number(shift, "shift")
-    if (values <= 0).any():
-        at = int(np.argmax(values <= 0))
-        raise InputError(
-            f"A Box-Cox transformation needs positive values, but the series is "
-            f"{sample.values[at]:g} at {label(sample.index[at])}. "
-            f"Add a constant first, such as shift={1 - np.nanmin(sample.values):g}."
-        )
-    return values
 
 
 def boxcox_shift(y: SeriesLike) -> float:

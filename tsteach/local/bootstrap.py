@@ -17,9 +17,9 @@ from tsteach.core.types import Matrix, Vector
 from tsteach.local.covariance import band_errors, band_times, cholesky_band
 from tsteach.local.layout import Layout
 from tsteach.local.likelihood import (
-    Problem,
-    climb,
+    LocalProblem,
     errors_at,
+    minimise_local,
     regressed,
     to_coefficients,
     to_curves,
@@ -38,7 +38,12 @@ class Resampler:
     """
 
     def __init__(
-        self, layout: Layout, c: Vector, past: Problem, whole: Problem, pool: Vector | None
+        self,
+        layout: Layout,
+        c: Vector,
+        past: LocalProblem,
+        whole: LocalProblem,
+        pool: Vector | None,
     ) -> None:
         self.layout, self.c, self.pool = layout, c, pool
         self.past, self.whole = (x._replace(settled=REFIT_SETTLED) for x in (past, whole))
@@ -62,7 +67,7 @@ class Resampler:
         start = self.layout.located(self.c, 0.3)
         for b, series in enumerate(band_times(self.factor, z)):
             past.columns[-1], whole.columns[-1] = series[:n], series
-            v, _, converged = climb(past, start, REFIT_TOLERANCE)
+            v, _, converged = minimise_local(past, start, REFIT_TOLERANCE)
             if converged:
                 errors = errors_at(c := to_coefficients(v, past.limits), whole)
                 net, beta, _ = regressed(errors, whole)

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tsteach.arima.polynomials import autocovariances
-from tsteach.core.compiled import compiled, summing
-from tsteach.core.sums import inner
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compiled, summing
+from tsteach.numerics.sums import inner
 
 EXACT = -1
 

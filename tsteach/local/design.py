@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsteach.core.boxcox import BoxCox, shifted_positive
 from tsteach.core.errors import InputError
 from tsteach.core.regressors import Exog, Regressors, refuse_collinear
 from tsteach.core.series import Sample
 from tsteach.core.types import Matrix, Vector
-from tsteach.explore.boxcox import BoxCox, shifted_positive
 from tsteach.local.layout import Layout, power_names
-from tsteach.local.likelihood import Problem
+from tsteach.local.likelihood import LocalProblem
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Design:
             )
         return expanded(values, self.constant, self.degrees, self.times(h))
 
-    def problem(self, layout: Layout, matrix: Matrix) -> Problem:
+    def problem(self, layout: Layout, matrix: Matrix) -> LocalProblem:
         """Pose the likelihood, with a time for each row of the regressors."""
         n, h = len(self.y), len(matrix) - len(self.y)
         columns = np.vstack([(matrix @ self.whitening).T, np.pad(self.y, (0, h))])

@@ -3,18 +3,18 @@
 import numpy as np
 import scipy
 
-from tsteach.core.curvature import FLAT
-from tsteach.core.scoring import STALLED, TOLERANCE, covariance, derivatives
 from tsteach.core.types import Matrix, Vector
 from tsteach.local.design import Design
 from tsteach.local.layout import ROOM, Layout
-from tsteach.local.likelihood import Problem, climb, regressed, terms, to_coefficients
+from tsteach.local.likelihood import LocalProblem, minimise_local, regressed, terms, to_coefficients
+from tsteach.numerics.curvature import FLAT
+from tsteach.numerics.scoring import STALLED, TOLERANCE, covariance, derivatives
 
 #: Constant curves to start from: the first AR coefficient, the first MA coefficient, and d.
 STARTS = [(0.0, 0.0, 0.2), (0.8, 0.0, -0.2), (0.8, -0.6, 0.0), (-0.5, 0.5, 0.3)]
 
 
-def maximise(layout: Layout, design: Design, problem: Problem) -> tuple[Vector, bool]:
+def maximise(layout: Layout, design: Design, problem: LocalProblem) -> tuple[Vector, bool]:
     """Return the Bernstein coefficients at the highest peak found, and whether it is a peak."""
     points = []
     for ar, ma, d in STARTS[: 1 if len(layout.degrees) < 3 else None]:
@@ -22,7 +22,9 @@ def maximise(layout: Layout, design: Design, problem: Problem) -> tuple[Vector, 
         points.append(
             layout.located(np.array([levels.get(x, 0.0) for x in layout.degrees])[layout.owners])
         )
-    v, value, _ = min((climb(problem, v, 1e-4) for v in points), key=lambda found: found[1])
+    v, value, _ = min(
+        (minimise_local(problem, v, 1e-4) for v in points), key=lambda found: found[1]
+    )
     v, value, converged = _finished(problem, v, value)
     *others, scale_degree = layout.degrees.values()
     if scale_degree and max(others) > 1:
@@ -43,9 +45,9 @@ def maximise(layout: Layout, design: Design, problem: Problem) -> tuple[Vector, 
     return to_coefficients(safe, layout.limits), False
 
 
-def _finished(problem: Problem, v: Vector, value: float) -> tuple[Vector, float, bool]:
+def _finished(problem: LocalProblem, v: Vector, value: float) -> tuple[Vector, float, bool]:
     for _ in range(10):  # a new climb forgets the curvature, which changes abruptly at a limit
-        before, (v, value, converged) = value, climb(problem, v, TOLERANCE)
+        before, (v, value, converged) = value, minimise_local(problem, v, TOLERANCE)
         if converged and (before - value < 1e-6 or not problem.grid.size):
             break
     return v, value, bool(converged)
@@ -58,7 +60,7 @@ def _strayed(layout: Layout, v: Vector, allowed: float = 0.99 * ROOM) -> Vector:
 
 
 def estimates_at(
-    layout: Layout, design: Design, problem: Problem, c: Vector, errors: Matrix
+    layout: Layout, design: Design, problem: LocalProblem, c: Vector, errors: Matrix
 ) -> tuple[Vector, Matrix]:
     """Return the coefficients of the curves and of the regression, and their covariance matrix.
 

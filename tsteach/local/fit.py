@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -23,9 +22,6 @@ from tsteach.local.likelihood import errors_at
 from tsteach.statespace.states import band_frame
 from tsteach.statespace.system import StateSpace
 
-if TYPE_CHECKING:
-    from tsteach.local.process import LocalProcess
-
 METHODS = ("studentized", "percentile")
 
 
@@ -44,7 +40,6 @@ class LocalFit(Fit):
         The furthest that it can forecast, or None if the model is stationary.
     """
 
-    model: "LocalProcess"
     horizon: int | None
     _layout: Layout
     _design: Design

@@ -15,7 +15,7 @@ from tsteach.core.checks import named_numbers
 from tsteach.core.errors import InputError
 from tsteach.core.types import Integers, Matrix, Vector
 from tsteach.local.covariance import EXACT, Shape, cholesky_band, moving_weights
-from tsteach.local.likelihood import FLOOR, MEMORY, PARTIAL, Problem, excess, to_curves
+from tsteach.local.likelihood import FLOOR, MEMORY, PARTIAL, LocalProblem, excess, to_curves
 
 GRID = np.linspace(0, 1, 101)
 SETTLED = 1e-13
@@ -70,7 +70,7 @@ class Layout:
 
     @cached_property
     def limits(self) -> Vector:
-        """The `limits` of a `Problem`."""
+        """The `limits` of a `LocalProblem`."""
         p, q, fractional, _ = self.shape
         each = [*[PARTIAL * (p == 1)] * p, *[PARTIAL * (q == 1)] * q, *[MEMORY] * fractional, -1.0]
         return np.where(np.array(list(self.degrees.values())) < 2, each, 0.0)[self.owners]
@@ -113,11 +113,11 @@ class Layout:
         )
         return np.select([self.limits > 0, self.limits < 0], choices, c)
 
-    def problem(self, u: Vector, columns: Matrix, seen: Vector, n: int) -> Problem:
+    def problem(self, u: Vector, columns: Matrix, seen: Vector, n: int) -> LocalProblem:
         """Pose the likelihood at the rescaled times u."""
         points = GRID[:0] if self.limits.all() else GRID[: 1 if self.stationary else None]
         toeplitz = bool(self.stationary and seen.all())
-        return Problem(
+        return LocalProblem(
             self.shape, self.owners, self.basis(u), self.basis(points), self.limits,
             np.ascontiguousarray(columns), seen, n, toeplitz, SETTLED,
         )  # fmt: skip

@@ -10,9 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, compiled, inlined
-from tsteach.core.compiled_scoring import by_differences, misfit
-from tsteach.core.optimise import dot, minimise, newton_step
 from tsteach.core.types import Integers, Matrix, Vector
 from tsteach.local.covariance import (
     EXACT,
@@ -22,13 +19,16 @@ from tsteach.local.covariance import (
     stationary_autocovariances,
     toeplitz_errors,
 )
+from tsteach.numerics.compiled import compilable, compiled, inlined
+from tsteach.numerics.compiled_scoring import by_differences, misfit
+from tsteach.numerics.optimise import dot, minimise, newton_step
 
 #: The limits: on partial autocorrelations, on d, and below sigma as a share of its usual size.
 PARTIAL, MEMORY, FLOOR = 0.99, 0.49, 0.01
 MARGIN = 0.009  # how far past them the penalty lets a curve go
 
 
-class Problem(NamedTuple):
+class LocalProblem(NamedTuple):
     """A model and its data, for k coefficients. Of the times, the first n may be observed."""
 
     shape: Shape
@@ -90,7 +90,7 @@ def excess(curves: Matrix, shape: Shape) -> Matrix:
 
 
 @compiled
-def unit_factor(c: Vector, problem: Problem) -> Matrix:
+def unit_factor(c: Vector, problem: LocalProblem) -> Matrix:
     """Return the Cholesky band as if sigma were 1, or no rows if Schur's algorithm will serve."""
     if problem.toeplitz and problem.shape.truncation == EXACT:
         return np.empty((0, 0))
@@ -100,7 +100,7 @@ def unit_factor(c: Vector, problem: Problem) -> Matrix:
 
 
 @compiled
-def errors_from(c: Vector, factor: Matrix, problem: Problem) -> Matrix:
+def errors_from(c: Vector, factor: Matrix, problem: LocalProblem) -> Matrix:
     """Return the prediction errors of each column, with their standard deviation in a last row."""
     total, scaled = len(problem.seen), problem.columns.copy()
     if not len(factor):
@@ -117,13 +117,13 @@ def errors_from(c: Vector, factor: Matrix, problem: Problem) -> Matrix:
     return errors
 
 
-def errors_at(c: Vector, problem: Problem) -> Matrix:
+def errors_at(c: Vector, problem: LocalProblem) -> Matrix:
     """Do as `errors_from` does, and find the factor too."""
     return errors_from(c, unit_factor(c, problem), problem)
 
 
 @compiled
-def regressed(errors: Matrix, problem: Problem) -> tuple[Vector, Vector, Matrix]:
+def regressed(errors: Matrix, problem: LocalProblem) -> tuple[Vector, Vector, Matrix]:
     """Return the errors net of the regression, its coefficients by GLS, and their information."""
     k, n = len(errors) - 2, problem.n
     weighted, information, gradient = np.empty(n), np.empty((k, k)), np.empty(k)
@@ -141,7 +141,7 @@ def regressed(errors: Matrix, problem: Problem) -> tuple[Vector, Vector, Matrix]
 
 
 @compiled
-def terms_from(v: Vector, factor: Matrix, problem: Problem) -> Matrix:
+def terms_from(v: Vector, factor: Matrix, problem: LocalProblem) -> Matrix:
     """Return the standardised innovations and the logs of their deviations, then any penalties."""
     c, n = to_coefficients(v, problem.limits), problem.n
     beyond = excess(to_curves(c, problem.owners, problem.grid), problem.shape).ravel()
@@ -159,20 +159,20 @@ def terms_from(v: Vector, factor: Matrix, problem: Problem) -> Matrix:
     return found
 
 
-def terms(v: Vector, problem: Problem) -> Matrix:
+def terms(v: Vector, problem: LocalProblem) -> Matrix:
     """Do as `terms_from` does, and find the factor too."""
     return _objective(v, problem)[1][0]
 
 
 @compiled
-def _objective(v: Vector, problem: Problem) -> tuple[float, tuple[Matrix, Matrix]]:
+def _objective(v: Vector, problem: LocalProblem) -> tuple[float, tuple[Matrix, Matrix]]:
     factor = unit_factor(to_coefficients(v, problem.limits), problem)
     found = terms_from(v, factor, problem)
     return misfit(found), (found, factor)
 
 
 @inlined
-def _nearby(moved: Vector, known: tuple[Vector, Matrix, Problem]) -> Matrix:
+def _nearby(moved: Vector, known: tuple[Vector, Matrix, LocalProblem]) -> Matrix:
     """Return the terms a step away. A step in sigma, the last curve, needs no new factor."""
     v, factor, problem = known
     for i in range(len(v)):
@@ -182,11 +182,15 @@ def _nearby(moved: Vector, known: tuple[Vector, Matrix, Problem]) -> Matrix:
 
 
 @compiled
-def _derivatives(v: Vector, problem: Problem, here: tuple[Matrix, Matrix]) -> tuple[Vector, Matrix]:
+def _derivatives(
+    v: Vector, problem: LocalProblem, here: tuple[Matrix, Matrix]
+) -> tuple[Vector, Matrix]:
     return by_differences(_nearby, v, (v, here[1], problem), here[0])
 
 
 @compiled
-def climb(problem: Problem, start: Vector, tolerance: float) -> tuple[Vector, float, bool]:
+def minimise_local(
+    problem: LocalProblem, start: Vector, tolerance: float
+) -> tuple[Vector, float, bool]:
     """Minimise the negative log-likelihood, less its constant."""
     return minimise(_objective, _derivatives, problem, start, tolerance)

@@ -15,12 +15,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from tsteach.core.boxcox import BoxCox
 from tsteach.core.checks import named_numbers, number, positive, whole
 from tsteach.core.errors import InputError
 from tsteach.core.regressors import Exog, as_regressors
 from tsteach.core.series import as_sample
 from tsteach.core.types import SeriesLike, Vector
-from tsteach.explore.boxcox import BoxCox
 from tsteach.explore.correlation import by_lag
 from tsteach.local.covariance import EXACT, Shape, stationary_autocovariances
 from tsteach.local.design import Design, make_design
@@ -246,7 +246,7 @@ class ARFIMA(LocalModel):
 
 
 @dataclass(frozen=True)
-class Curved(LocalModel):
+class LocallyStationary(LocalModel):
     """The arguments that every locally stationary model has."""
 
     degree: Degrees = 1
@@ -259,7 +259,7 @@ class Curved(LocalModel):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LSAR(Curved):
+class LSAR(LocallyStationary):
     """The locally stationary autoregression. Of order 1 it is sigma(u) sum_j phi(u)^j z_{t-j}.
 
     Each curve is a polynomial in rescaled time, u = t / T. The estimates keep the model causal
@@ -298,7 +298,7 @@ class LSAR(Curved):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LSARMA(Curved):
+class LSARMA(LocallyStationary):
     """The locally stationary ARMA model. It is as `LSAR`, with an order `ma` too."""
 
     ar: int = 1
@@ -308,7 +308,7 @@ class LSARMA(Curved):
 
 
 @dataclass(frozen=True)
-class LSFN(Curved):
+class LSFN(LocallyStationary):
     """Locally stationary fractional noise, with curves d(u) and sigma(u). It is as `LSAR`.
 
     Long memory makes the weights die slowly, so a truncation narrows the intervals too much.
@@ -320,7 +320,7 @@ class LSFN(Curved):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LSARFIMA(Curved):
+class LSARFIMA(LocallyStationary):
     """The locally stationary ARFIMA model. It is as `LSAR`, with d(u) and an order `ma` too."""
 
     ar: int = 1

@@ -11,8 +11,6 @@ from tsteach.core.checks import generator, number, numbers, whole
 from tsteach.core.errors import InputError
 from tsteach.core.truth import Sampler, Scenario, Truth, drawn, normal_shocks
 from tsteach.core.types import Coefficients, Matrix, Seed, Vector
-from tsteach.explore.periodogram import frequency_gain
-from tsteach.explore.spectra import as_frequencies
 from tsteach.local.covariance import (
     EXACT,
     band_times,
@@ -22,6 +20,8 @@ from tsteach.local.covariance import (
     toeplitz_errors,
 )
 from tsteach.local.layout import Layout
+from tsteach.spectral.periodogram import frequency_gain
+from tsteach.spectral.smoothed import as_frequencies
 from tsteach.statespace.system import StateSpace
 
 Params = Mapping[str, float]

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from tsteach.core.checks import generator, named_numbers, one_of, positive, whole
 from tsteach.core.errors import InputError
-from tsteach.core.scoring import STALLED, maximise, without
 from tsteach.core.series import as_sample
 from tsteach.core.truth import Sampler, Scenario, Truth, drawn, normal_shocks
 from tsteach.core.types import Matrix, Seed, SeriesLike, Vector
@@ -22,6 +21,7 @@ from tsteach.explore.differences import undifferenced
 from tsteach.nonlinear.kernels import chunks
 from tsteach.nonlinear.linearity import as_lags, delay_table, lagged
 from tsteach.nonlinear.star_fit import Rule, STARFit, transition
+from tsteach.numerics.scoring import STALLED, maximise, without
 
 KINDS = {"logistic": "LSTAR", "exponential": "ESTAR"}
 #: The range of gamma for a series of unit variance, and of the threshold as quantiles.

@@ -1,7 +1,7 @@
 """The recursion of a STAR model, and `STARFit` with its forecasts (chapter 20)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,6 @@ from tsteach.core.regressors import Exog
 from tsteach.core.types import Matrix, Seed, Vector
 from tsteach.explore.differences import undifferenced
 from tsteach.nonlinear.linearity import lagged
-
-if TYPE_CHECKING:
-    from tsteach.nonlinear.star import STAR
 
 EXPLOSIVE = 1e100
 
@@ -73,7 +70,6 @@ class STARFit(Fit):
     is no test of linearity: use `linearity_test`.
     """
 
-    model: "STAR"
     _rule: Rule  # for the differenced series, less `_centre`
     _centre: float
 

@@ -16,8 +16,8 @@ from tsteach.core.errors import InputError
 from tsteach.core.series import as_sample, on_common_dates
 from tsteach.core.types import SeriesLike
 from tsteach.explore import correlation, crosscorrelation
-from tsteach.explore import periodogram as spectrum
 from tsteach.plot.style import BLUE, GREY, RED, Panels, name_of, panel, panels
+from tsteach.spectral import periodogram as spectrum
 
 
 def _stems(ax: Axes, values: pd.Series, band: Any, period: int | None, ylabel: str) -> Axes:

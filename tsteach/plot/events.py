@@ -2,10 +2,10 @@
 
 from matplotlib.axes import Axes
 
-from tsteach.arima.outliers import Outliers
 from tsteach.core.errors import InputError
 from tsteach.plot.style import BLACK, COLORS, panel, times
 from tsteach.plot.timeplot import series
+from tsteach.selection.outliers import Outliers
 
 _MARKS = {"AO": ("o", "red"), "TC": ("^", "purple"), "LS": ("s", "green")}
 

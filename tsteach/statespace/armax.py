@@ -100,7 +100,7 @@ def armax_form(
     )  # fmt: skip
 
 
-class Lagged(Family):
+class ARMAXFamily(Family):
     """Maps u to the coefficients, in units that least squares has made comparable."""
 
     centre: Vector
@@ -283,6 +283,6 @@ class ARMAX:
         k = len(panel.names)
         for i in range(k):
             panel.sample(i).require((k + 1) * (self.ar + self.ma + 1) + len(names) + 2, str(self))
-        family = Lagged(self, panel, names, values)
+        family = ARMAXFamily(self, panel, names, values)
         data = Observed(panel, regressors, values, panel.values)
         return StateSpaceFit._found(self, family, data, family.starts())

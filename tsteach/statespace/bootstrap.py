@@ -10,8 +10,8 @@ import numpy as np
 
 from tsteach.core.checks import whole
 from tsteach.core.errors import InputError
-from tsteach.core.scoring import maximise
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.scoring import maximise
 from tsteach.statespace import engine
 from tsteach.statespace.family import Family
 from tsteach.statespace.form import Form, Record
@@ -57,8 +57,8 @@ class Resampler:
     def _refit(self, rng: np.random.Generator) -> Vector | None:
         n = len(self.y)
         terms = self.family.terms(self.replica(self._shocks(rng, n)), self.inputs[:n])
-        summit = maximise(terms, [self.family.off_the_edges(self.u)], REFIT_TOLERANCE)
-        return summit.u if summit.converged else None
+        found = maximise(terms, [self.family.off_the_edges(self.u)], REFIT_TOLERANCE)
+        return found.u if found.converged else None
 
     def parameters(self, rng: np.random.Generator, count: int) -> Matrix:
         """Return refitted parameters, shape (count, k), with NaN where a refit failed."""

@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, compiled
-from tsteach.core.optimise import dot
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compilable, compiled
+from tsteach.numerics.optimise import dot
 
 
 class System(NamedTuple):

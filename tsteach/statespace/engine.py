@@ -1,19 +1,19 @@
 """How the two sets of recursions share the work.
 
-The careful ones of `roots` take the first few observations, where a vague or diffuse start makes
-the covariances collapse. The fast ones take the rest. If those find that they are losing digits,
-the careful ones do it all again.
+The careful ones of `square_root` take the first few observations, where a vague or diffuse start
+makes the covariances collapse. The fast ones take the rest. If those find that they are losing
+digits, the careful ones do it all again.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tsteach.core.compiled import compiled
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compiled
 from tsteach.statespace.fast import SMOOTHER_LIMIT, fast_filter, fast_smoother
 from tsteach.statespace.form import Form, Record, Start, advance_mean, frozen, now, predict_entry
-from tsteach.statespace.roots import Links, careful_filter, careful_smoother, with_unknown
+from tsteach.statespace.square_root import Links, careful_filter, careful_smoother, with_unknown
 
 #: How much a run writes down. Each level includes those before it.
 LIKELIHOOD, INNOVATIONS, GAINS, STATES = range(4)

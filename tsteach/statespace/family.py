@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from tsteach.core.errors import InputError
-from tsteach.core.scoring import STEP, Summit, Terms, covariance, maximise, objective, without
 from tsteach.core.types import Matrix, Vector
-from tsteach.statespace.roots import LOG_2PI
+from tsteach.numerics.scoring import STEP, Maximum, Terms, covariance, maximise, objective, without
+from tsteach.statespace.square_root import LOG_2PI
 from tsteach.statespace.system import StateSpace
 
 
@@ -70,7 +70,7 @@ class Family(ABC):
         edges = self.edges(u)
         return np.where(np.abs(u - edges) < 0.03, edges + 0.03, u)
 
-    def estimate(self, terms: Terms, starts: Iterable[Vector]) -> tuple[Summit, Matrix, Vector]:
+    def estimate(self, terms: Terms, starts: Iterable[Vector]) -> tuple[Maximum, Matrix, Vector]:
         """Return the maximum, the covariance of the parameters, and which of them are on bounds."""
         u, loglik, converged = maximise(terms, starts, step=self.step)
         bound = np.zeros(len(u), dtype=bool)
@@ -89,4 +89,4 @@ class Family(ABC):
             cov = covariance(
                 lambda v: terms(filled(v)), u[~bound], lambda v: self.values(filled(v)), self.step
             )
-        return Summit(u, loglik, converged), without(cov, bound), bound
+        return Maximum(u, loglik, converged), without(cov, bound), bound

@@ -13,10 +13,10 @@ matrices as they were, they are reused.
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, compiled, inlined, summing
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compilable, compiled, inlined, summing
 from tsteach.statespace.form import Form, Record, advance_mean, now, predict_entry
-from tsteach.statespace.roots import LOG_2PI
+from tsteach.statespace.square_root import LOG_2PI
 
 FILTER_LIMIT, SMOOTHER_LIMIT = 1e-7, 1e-4  # how far a variance may fall, as a ratio
 SETTLED = 1e-14

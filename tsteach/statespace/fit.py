@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from tsteach.core.bootstrap import run_replicates
+from tsteach.core.boxcox import BoxCox
 from tsteach.core.checks import percentage, whole
-from tsteach.core.curvature import FLAT
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit
 from tsteach.core.forecast import Forecast, path_forecast
 from tsteach.core.panel import Panel
 from tsteach.core.regressors import Exog, Regressors
-from tsteach.core.scoring import STALLED
 from tsteach.core.types import Matrix, Seed, Vector
-from tsteach.explore.boxcox import BoxCox
+from tsteach.numerics.curvature import FLAT
+from tsteach.numerics.scoring import STALLED
 from tsteach.statespace.bootstrap import Resampler
 from tsteach.statespace.family import Family
-from tsteach.statespace.states import Filtered, Posed, Smoothed
+from tsteach.statespace.states import Filtered, FilterInput, Smoothed
 from tsteach.statespace.system import StateSpace, extended, last_rows
 
 
@@ -128,18 +128,18 @@ class StateSpaceFit(Fit):
         """The standardised innovations. NaN where missing, or spent on a diffuse start."""
         return self._data.panel.labelled(self._standardised, "residual")
 
-    def _posed(self) -> Posed:
+    def _filter_input(self) -> FilterInput:
         panel = replace(self._data.panel, values=self._data.y)
         form, start = self.system._ready(panel.values.shape, self._inputs())
-        return Posed(form, start, panel, len(self.system.initial_mean))
+        return FilterInput(form, start, panel, len(self.system.initial_mean))
 
     def filter(self) -> Filtered:
         """Return the filtered states at the estimates."""
-        return Filtered._of(self._posed())
+        return Filtered._of(self._filter_input())
 
     def smooth(self) -> Smoothed:
         """Return the smoothed states at the estimates."""
-        return Smoothed._of(self._posed())
+        return Smoothed._of(self._filter_input())
 
     def forecast(
         self, h: int, level: float = 95, exog: Exog = None, *, column: Any = None

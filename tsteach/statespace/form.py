@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, inlined
 from tsteach.core.errors import InputError
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compilable, inlined
 
 
 class Form(NamedTuple):

@@ -12,8 +12,8 @@ from tsteach.core.errors import InputError
 from tsteach.core.latex import latex_lines
 from tsteach.core.panel import as_panel
 from tsteach.core.regressors import Exog, as_regressors
-from tsteach.core.scoring import STEP, Terms, derivatives, maximise, objective
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.scoring import STEP, Terms, derivatives, maximise, objective
 from tsteach.statespace.family import Family
 from tsteach.statespace.fit import Observed, StateSpaceFit
 from tsteach.statespace.system import StateSpace
@@ -22,7 +22,7 @@ ROUNDS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Bounded(Family):
+class BoundedFamily(Family):
     """Maps u through sinh if a parameter is free, sinh^2 if it has one bound, and sin if two.
 
     A bound can thus be reached, and so can a value many orders of magnitude from the `anchor`.
@@ -73,7 +73,7 @@ class Bounded(Family):
             rf"\mathbf y_t = A \mathbf x_t{seen} + \mathbf v_t",
         )
 
-    def recentred(self, u: Vector, y: Matrix, inputs: Matrix) -> "Bounded":
+    def recentred(self, u: Vector, y: Matrix, inputs: Matrix) -> "BoundedFamily":
         """Move a free parameter by least squares, if that removes most of the innovations.
 
         Otherwise the variances would swell to cover a mean that starts far from the data.
@@ -95,12 +95,12 @@ class Bounded(Family):
                     break
         return family
 
-    def _moved(self, i: int, change: float) -> "Bounded":
+    def _moved(self, i: int, change: float) -> "BoundedFamily":
         anchor, scale = self.anchor.copy(), self.scale.copy()
         anchor[i], scale[i] = anchor[i] + change, max(scale[i], abs(change))
         return replace(self, anchor=anchor, scale=scale)
 
-    def rescaled(self, u: Vector, y: Matrix, inputs: Matrix) -> tuple["Bounded", Vector]:
+    def rescaled(self, u: Vector, y: Matrix, inputs: Matrix) -> tuple["BoundedFamily", Vector]:
         """Choose units in which a step of one matters about equally for every parameter."""
         terms, scale, u = self.terms(y, inputs), self.scale.copy(), u.copy()
         for i in np.flatnonzero(self.bounds == 1).tolist():
@@ -183,7 +183,7 @@ class StateSpaceModel:
         name = getattr(self.build, "__name__", "<lambda>")
         return "State-space model" + ("" if name == "<lambda>" else f" {name}")
 
-    def _family(self) -> Bounded:
+    def _family(self) -> BoundedFamily:
         if strange := set(self.bounds) - set(self.start):
             raise InputError(f"bounds names {min(strange)!r}, which is not among those in start.")
         rows = []
@@ -201,7 +201,7 @@ class StateSpaceModel:
             anchor = float(np.mean(finite or [start]))
             scale = high - anchor if len(finite) == 2 else start - anchor or abs(start) or 1.0
             rows.append((len(finite), anchor, scale))
-        return Bounded(self.build, tuple(self.start), *np.array(rows).T)
+        return BoundedFamily(self.build, tuple(self.start), *np.array(rows).T)
 
     def fit(self, y: Any, exog: Exog = None) -> StateSpaceFit:
         """Estimate the parameters. `y` and `exog` are as in `StateSpace.filter`."""
@@ -213,7 +213,7 @@ class StateSpaceModel:
         u = family.located(np.array(list(self.start.values())))
         family.one_step(u, values, inputs)  # a fault in the first guess is the user's to see
 
-        def misfit(trial: Bounded) -> float:
+        def misfit(trial: BoundedFamily) -> float:
             return objective(u, trial.terms(values, inputs))[0]
 
         if not np.isfinite(misfit(family)):

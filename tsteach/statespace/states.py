@@ -15,10 +15,10 @@ from tsteach.core.panel import Panel
 from tsteach.core.types import Coefficients, Matrix, Vector
 from tsteach.statespace.engine import STATES, Run, predicted_covs, run_filter, run_smoother
 from tsteach.statespace.form import Form, Start, frozen
-from tsteach.statespace.roots import with_unknown, without_rounding
+from tsteach.statespace.square_root import with_unknown, without_rounding
 
 
-class Posed(NamedTuple):
+class FilterInput(NamedTuple):
     """A reduced model with its data. Only the first `p` of its states are the user's."""
 
     form: Form
@@ -38,7 +38,7 @@ def band_frame(mean: Vector, variance: Vector, level: float, index: pd.Index) ->
 class States:
     """What `Filtered` and `Smoothed` share. Their arrays are read-only."""
 
-    _posed: Posed
+    _filter_input: FilterInput
     _run: Run
 
     @cached_property
@@ -46,17 +46,17 @@ class States:
         return with_unknown(self._run.finite, self._run.unknown)
 
     def _own(self, covs: Matrix) -> Matrix:
-        return frozen(covs[..., : self._posed.p, : self._posed.p])
+        return frozen(covs[..., : self._filter_input.p, : self._filter_input.p])
 
     @property
     def index(self) -> pd.Index:
         """The dates of the rows."""
-        return self._posed.panel.rows.index
+        return self._filter_input.panel.rows.index
 
     @property
     def mean(self) -> Matrix:
         """The estimate of the state at t = 1, ..., n, shape (n, p)."""
-        return frozen(self._run.means[1:, : self._posed.p])
+        return frozen(self._run.means[1:, : self._filter_input.p])
 
     @property
     def cov(self) -> Matrix:
@@ -73,7 +73,7 @@ class States:
 
         Give its position, counted from 0, or a weight for each state to get their combination.
         """
-        p = self._posed.p
+        p = self._filter_input.p
         one = isinstance(state, Integral)
         weights = 1.0 * (np.arange(p) == state) if one else numbers(state, "state")
         if len(weights) != p or not weights.any():
@@ -93,13 +93,13 @@ class Filtered(States):
     """The result of `StateSpace.filter`: each state given the observations up to its own time."""
 
     @classmethod
-    def _of(cls, posed: Posed) -> "Filtered":
-        return cls(posed, run_filter(posed.form, posed.start, posed.panel.values, STATES))
+    def _of(cls, given: FilterInput) -> "Filtered":
+        return cls(given, run_filter(given.form, given.start, given.panel.values, STATES))
 
     @cached_property
     def _ahead(self) -> tuple[Matrix, Matrix, Matrix]:
         """The predicted means, the finite part of their covariances, and the diffuse roots."""
-        form, n = self._posed.form, len(self.index)
+        form, n = self._filter_input.form, len(self.index)
         means = form.transition[:n] @ self._run.means[:-1, :, None]
         means = (means + form.state_input[:n] @ form.inputs[:n, :, None])[:, :, 0]
         unknown = self._run.unknown[:-1]
@@ -110,7 +110,7 @@ class Filtered(States):
     @property
     def predicted_mean(self) -> Matrix:
         """The state given the observations before its time, shape (n, p)."""
-        return frozen(self._ahead[0][:, : self._posed.p])
+        return frozen(self._ahead[0][:, : self._filter_input.p])
 
     @cached_property
     def predicted_cov(self) -> Matrix:
@@ -120,15 +120,15 @@ class Filtered(States):
     @cached_property
     def innovations(self) -> Matrix:
         """y_t less its prediction, shape (n, q). NaN where y_t is missing."""
-        form, n = self._posed.form, len(self.index)
+        form, n = self._filter_input.form, len(self.index)
         signal = form.observation[:n] @ self._ahead[0][:, :, None]
         predictions = signal + form.obs_input[:n] @ form.inputs[:n, :, None]
-        return frozen(self._posed.panel.values - predictions[:, :, 0])
+        return frozen(self._filter_input.panel.values - predictions[:, :, 0])
 
     @cached_property
     def innovation_cov(self) -> Matrix:
         """F_t, the covariance of the innovation, shape (n, q, q)."""
-        form, n, (_, covs, unknown) = self._posed.form, len(self.index), self._ahead
+        form, n, (_, covs, unknown) = self._filter_input.form, len(self.index), self._ahead
         A, h = form.observation[:n], len(unknown)
         F = A @ covs @ A.mT + form.obs_var[:n, None] * np.eye(A.shape[1])
         exposure = without_rounding(A[:h] @ unknown, np.abs(A[:h]) @ np.abs(unknown))
@@ -137,12 +137,12 @@ class Filtered(States):
     @cached_property
     def gain(self) -> Matrix:
         """K_t, which turns the innovation into the update of the state, shape (n, p, q)."""
-        gains, A = self._run.record.gains, self._posed.form.observation[: len(self.index)]
+        gains, A = self._run.record.gains, self._filter_input.form.observation[: len(self.index)]
         K = np.zeros(gains.mT.shape)
         for i in range(gains.shape[1]):  # each entry was taken net of what those before it told
             own = np.eye(gains.shape[1])[i] - A[:, i : i + 1] @ K
             K += gains[:, i, :, None] * own
-        return frozen(K[:, : self._posed.p])
+        return frozen(K[:, : self._filter_input.p])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,13 +150,13 @@ class Smoothed(States):
     """The result of `StateSpace.smooth`: each state given all the observations."""
 
     @classmethod
-    def _of(cls, posed: Posed) -> "Smoothed":
-        return cls(posed, run_smoother(posed.form, posed.start, posed.panel.values, False)[0])
+    def _of(cls, given: FilterInput) -> "Smoothed":
+        return cls(given, run_smoother(given.form, given.start, given.panel.values, False)[0])
 
     @property
     def initial_mean(self) -> Vector:
         """The estimate of x_0, shape (p,)."""
-        return frozen(self._run.means[0, : self._posed.p])
+        return frozen(self._run.means[0, : self._filter_input.p])
 
     @property
     def initial_cov(self) -> Matrix:
@@ -166,7 +166,7 @@ class Smoothed(States):
     @cached_property
     def lag_cov(self) -> Matrix:
         """Cov(x_t, x_{t-1}) given all the data, for t = 1, ..., n, shape (n, p, p)."""
-        form, start, panel, _ = self._posed
+        form, start, panel, _ = self._filter_input
         lagged = run_smoother(form, start, panel.values, True)[1]
         unknown = np.isinf(np.diagonal(self._covs, axis1=1, axis2=2))
         return self._own(np.where(unknown[1:, :, None] & unknown[:-1, None], np.nan, lagged))

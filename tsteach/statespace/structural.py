@@ -11,22 +11,22 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
+from tsteach.core.boxcox import BoxCox, shifted_positive
 from tsteach.core.calendar import label
 from tsteach.core.checks import number, one_of, whole
 from tsteach.core.errors import InputError
 from tsteach.core.latex import latex_lines
 from tsteach.core.panel import as_panel
 from tsteach.core.regressors import Regressors
-from tsteach.core.scoring import TOLERANCE, Terms, objective
 from tsteach.core.types import Matrix, SeriesLike, Vector
-from tsteach.explore.boxcox import BoxCox, shifted_positive
 from tsteach.explore.differences import differenced
 from tsteach.explore.smoothing import bridged
+from tsteach.numerics.scoring import TOLERANCE, Terms, objective
 from tsteach.statespace.diffuse import System, diffuse_filter
 from tsteach.statespace.family import Family
 from tsteach.statespace.fit import Observed, StateSpaceFit
-from tsteach.statespace.reduced import Problem, climb, reduced_terms
-from tsteach.statespace.roots import LOG_2PI
+from tsteach.statespace.reduced_form import ReducedProblem, minimise_reduced, reduced_terms
+from tsteach.statespace.square_root import LOG_2PI
 from tsteach.statespace.states import Smoothed
 from tsteach.statespace.system import StateSpace
 
@@ -53,7 +53,7 @@ def _filled(y: Vector, period: int) -> Vector:
     return np.where(seen, y, pattern + bridged(y - pattern))
 
 
-class Components(Family):
+class StructuralFamily(Family):
     """Maps u to variances (scale * u)^2, and to phi if the trend grows."""
 
     def __init__(self, trend: str, period: int, y: Vector) -> None:
@@ -79,16 +79,16 @@ class Components(Family):
         self.observation[0] = self.observation[s : s + 1] = 1.0
         self.reduced = False  # whether the reduced form may stand in for the filter
 
-    def _problem(self, y: Vector) -> Problem:
+    def _problem(self, y: Vector) -> ReducedProblem:
         linear = self.trend == "linear"
-        return Problem(y / self.scale, self.period, linear, self.phi, self.phi_unit)
+        return ReducedProblem(y / self.scale, self.period, linear, self.phi, self.phi_unit)
 
     def scouted(self, y: Vector) -> list[Vector]:
         """Search the reduced form, with any gaps bridged, and return where to finish from."""
         problem = self._problem(_filled(y, self.period))
         starts = np.array([STARTS.get(name, (0.0,) * 4) for name in self.names]).T.copy()
-        best = min((climb(problem, u, 1e-3) for u in starts), key=lambda found: found[1])
-        u = climb(problem, best[0], TOLERANCE)[0]
+        best = min((minimise_reduced(problem, u, 1e-3) for u in starts), key=lambda found: found[1])
+        u = minimise_reduced(problem, best[0], TOLERANCE)[0]
         if np.isnan(y).any():
             return [self.off_the_edges(u)]
         # A long series with almost no noise in its trend is too ill-conditioned for that form.
@@ -98,7 +98,7 @@ class Components(Family):
         )
         return [u] if self.reduced else [u, starts[0]]
 
-    def _reduced(self, problem: Problem, u: Vector) -> tuple[Vector, Vector]:
+    def _reduced(self, problem: ReducedProblem, u: Vector) -> tuple[Vector, Vector]:
         z, log_sd = reduced_terms(u, problem)
         return z, log_sd + (np.log(self.scale) + LOG_2PI / 2)
 
@@ -161,7 +161,7 @@ class StructuralFit(StateSpaceFit):
     covariance matrix at every date, which for a period of 365 is a megabyte each.
     """
 
-    _family: Components
+    _family: StructuralFamily
 
     @cached_property
     def _smoothed(self) -> Smoothed:
@@ -257,7 +257,7 @@ class Structural:
                 "steps after, so that season cannot be told from the trend. Drop those dates and "
                 "shorten the period, or use period=1."
             )
-        family = Components(self.trend, period, x)
+        family = StructuralFamily(self.trend, period, x)
         if family.scale <= 1e-14 * np.nanmax(np.abs(x)):
             raise InputError(
                 "The series follows its trend and season exactly, so there is no noise to model. "

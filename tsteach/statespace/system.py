@@ -24,7 +24,7 @@ from tsteach.statespace.matrices import (
     diffuse_scales,
     stationary_root,
 )
-from tsteach.statespace.states import Filtered, Posed, Smoothed
+from tsteach.statespace.states import Filtered, FilterInput, Smoothed
 
 MAY_VARY = (
     "transition", "observation", "state_cov", "obs_cov", "loading", "cross_cov", "state_input",
@@ -190,10 +190,10 @@ class StateSpace:
                 raise InputError(f"{name} is given for {length} times, but is needed for {n}.")
         return form._replace(inputs=np.array(inputs, order="C")) if inputs.size else form, start
 
-    def _posed(self, y: Any, exog: Exog, copy: bool = True) -> Posed:
+    def _filter_input(self, y: Any, exog: Exog, copy: bool = True) -> FilterInput:
         panel = as_panel(y, copy=copy)
         form, start = self._ready(panel.values.shape, inputs_of(exog, panel))
-        return Posed(form, start, panel, len(self._start.mean))
+        return FilterInput(form, start, panel, len(self._start.mean))
 
     def _one_step(self, y: Matrix, inputs: Matrix) -> tuple[Matrix, Matrix]:
         """Predict each entry of y from all that came before it, and give the variance."""
@@ -212,15 +212,15 @@ class StateSpace:
         `y` is a series, or a frame or array with a column for each. NaN marks what is missing,
         and the rest of its row is still used. The columns of `exog` are the inputs, in order.
         """
-        return Filtered._of(self._posed(y, exog))
+        return Filtered._of(self._filter_input(y, exog))
 
     def smooth(self, y: Any, exog: Exog = None) -> Smoothed:
         """Estimate each state from all the observations. The arguments are those of `filter`."""
-        return Smoothed._of(self._posed(y, exog))
+        return Smoothed._of(self._filter_input(y, exog))
 
     def loglik(self, y: Any, exog: Exog = None) -> float:
         """Return the log-likelihood alone, in memory that does not grow with the data."""
-        form, start, panel, _ = self._posed(y, exog, copy=False)
+        form, start, panel, _ = self._filter_input(y, exog, copy=False)
         return engine.run_filter(form, start, panel.values, engine.LIKELIHOOD).loglik
 
     def forecast(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsteach.core.types import Matrix, Vector
-from tsteach.volatility.likelihood import Data, climb, to_parameters
+from tsteach.volatility.likelihood import Data, maximise_garch, to_parameters
 from tsteach.volatility.recursions import extend, filter_series
 
 REFIT_TOLERANCE = 1e-2  # in log-likelihood: a small fraction of a standard error
@@ -37,7 +37,7 @@ def draw_replicates(
     for b in range(count):
         draws = residuals[rng.integers(n, size=(1, n))]
         (replica,), _ = extend(c, shape, nothing, nothing, draws, start)
-        refitted, _, converged = climb(Data(replica, shape), inside, REFIT_TOLERANCE)
+        refitted, _, converged = maximise_garch(Data(replica, shape), inside, REFIT_TOLERANCE)
         if converged:
             found[b] = continued(to_parameters(refitted, shape), future[b : b + 1])[0]
     return found

@@ -14,6 +14,7 @@ import scipy
 from tsteach.arima.fit import SARIMAFit
 from tsteach.arima.prediction import psi_weights
 from tsteach.arima.sarima import SARIMA
+from tsteach.core.boxcox import BoxCox
 from tsteach.core.checks import percentage
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit
@@ -21,7 +22,6 @@ from tsteach.core.forecast import Forecast, path_forecast
 from tsteach.core.latex import latex_lines
 from tsteach.core.regressors import Exog
 from tsteach.core.types import Seed, SeriesLike, Vector
-from tsteach.explore.boxcox import BoxCox
 from tsteach.volatility.equation import variance_equation
 from tsteach.volatility.fit import GARCHFit
 from tsteach.volatility.garch import GARCH, VolatilityModel

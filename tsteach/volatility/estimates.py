@@ -8,7 +8,7 @@ import scipy
 from tsteach.arima import likelihood as arma
 from tsteach.arima.starts import starts as arma_starts
 from tsteach.core.types import Matrix, Vector
-from tsteach.volatility.likelihood import MOST_DF, MOST_PERSISTENT, Data, climb, scores_at
+from tsteach.volatility.likelihood import MOST_DF, MOST_PERSISTENT, Data, maximise_garch, scores_at
 from tsteach.volatility.recursions import Shape
 
 TOLERANCE = 1e-8
@@ -51,12 +51,12 @@ def constant_variance(data: Data) -> Peak:
         return Peak(start, -n * (np.log(2 * np.pi) + 1) / 2, True)
     if shape.ar or shape.ma:
         orders = (shape.ar, shape.ma, 0, 0)
-        problem = arma.Problem(data.y[None].copy(), orders, 1, np.zeros(0), False)
-        start[shape.mean : shape.mean + sum(orders)] = arma.climb(
+        problem = arma.ARMAProblem(data.y[None].copy(), orders, 1, np.zeros(0), False)
+        start[shape.mean : shape.mean + sum(orders)] = arma.maximise_arma(
             problem, arma_starts(orders), 1e-4
         )[0]
     start[blocks(shape)["student"]] = 0.5  # about 9 degrees of freedom
-    return Peak(*climb(Data(data.y, shape), start, TOLERANCE))
+    return Peak(*maximise_garch(Data(data.y, shape), start, TOLERANCE))
 
 
 def _start(shape: Shape, flat: Peak, news: float, memory: Vector) -> Vector:
@@ -82,7 +82,7 @@ def maximise(data: Data, flat: Peak, nested: tuple[Shape, Peak] | None = None) -
         return flat
 
     def best_of(starts: list[Vector], *earlier: Peak) -> Peak:
-        peaks = [*earlier, *(Peak(*climb(data, start, TOLERANCE)) for start in starts)]
+        peaks = [*earlier, *(Peak(*maximise_garch(data, start, TOLERANCE)) for start in starts)]
         return max(peaks, key=lambda peak: peak.loglik + 1e-6 * peak.converged)
 
     peak = best_of([_start(shape, flat, 0.1 if b else 0.3, np.full(b, 0.85 / max(b, 1)))])

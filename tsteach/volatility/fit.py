@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,9 +23,6 @@ from tsteach.volatility.estimates import Peak, blocks, covariances, doubts_about
 from tsteach.volatility.likelihood import Data, to_parameters
 from tsteach.volatility.recursions import MEAN_SIZE, extend, filter_series, parts
 from tsteach.volatility.theory import Stationarity, shock_scale, stationarity
-
-if TYPE_CHECKING:
-    from tsteach.volatility.garch import VolatilityModel
 
 PATHS = 10_000
 
@@ -62,7 +59,6 @@ class GARCHFit(Fit):
     (0.92, '939')
     """
 
-    model: "VolatilityModel"
     _scaled: Scaled
     _peak: Peak
     _c: Vector  # the parameters of the standardised series
@@ -281,7 +277,7 @@ class GARCHFit(Fit):
         return replace(path_forecast("", level, self._sample, paths), **rest)  # type: ignore[arg-type]
 
 
-def make_fit(model: "VolatilityModel", scaled: Scaled, peak: Peak, flat: Peak) -> GARCHFit:
+def make_fit(model: Any, scaled: Scaled, peak: Peak, flat: Peak) -> GARCHFit:
     """Return to the units of the series, and add standard errors. Doubts are not yet raised."""
     sample, centre, scale, data = scaled
     c, where, names = to_parameters(peak.u, data.shape), blocks(data.shape), model._names

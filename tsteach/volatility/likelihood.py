@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tsteach.arima.polynomials import from_partials
-from tsteach.core.compiled import compilable, compiled
-from tsteach.core.optimise import minimise
-from tsteach.core.sums import inner
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compilable, compiled
+from tsteach.numerics.optimise import minimise
+from tsteach.numerics.sums import inner
 from tsteach.volatility.recursions import (
     MEAN_SIZE,
     Shape,
@@ -278,7 +278,7 @@ def derivatives(
 
 
 @compiled
-def climb(data: Data, start: Vector, tolerance: float) -> tuple[Vector, float, bool]:
+def maximise_garch(data: Data, start: Vector, tolerance: float) -> tuple[Vector, float, bool]:
     """Climb to a local maximum. Return the free parameters, log L, and whether it converged."""
     u, value, converged = minimise(objective, derivatives, data, start, tolerance)
     return u, -value, converged

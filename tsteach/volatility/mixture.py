@@ -8,8 +8,8 @@ same mean and variance as that mixture is carried on. With one component the fil
 
 import numpy as np
 
-from tsteach.core.compiled import compiled
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compiled
 
 #: The mean and variance of the logarithm of a squared standard normal.
 LOG_CHI2_MEAN, LOG_CHI2_VAR = -float(np.euler_gamma + np.log(2)), np.pi**2 / 2

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, compiled
-from tsteach.core.sums import inner
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compilable, compiled
+from tsteach.numerics.sums import inner
 
 MEAN_SIZE = float(np.sqrt(2 / np.pi))  # E|z| for a standard normal
 

@@ -15,13 +15,13 @@ import pandas as pd
 import scipy
 
 from tsteach.core.checks import generator, named_numbers, one_of, whole
-from tsteach.core.curvature import FLAT
 from tsteach.core.errors import InputError
-from tsteach.core.scoring import STALLED, Terms, covariance, maximise, objective
 from tsteach.core.series import as_sample
 from tsteach.core.truth import Sampler, Scenario, Truth, drawn, normal_shocks
 from tsteach.core.types import Matrix, Seed, SeriesLike, Vector
 from tsteach.explore.correlation import by_lag
+from tsteach.numerics.curvature import FLAT
+from tsteach.numerics.scoring import STALLED, Terms, covariance, maximise, objective
 from tsteach.volatility.mixture import LOG_CHI2_MEAN, LOG_CHI2_VAR, SEVEN, mixture_filter
 from tsteach.volatility.stochastic_fit import StochasticVolatilityFit
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from tsteach.core.boxcox import BoxCox
 from tsteach.core.checks import percentage, whole
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit
@@ -14,7 +15,6 @@ from tsteach.core.forecast import Forecast
 from tsteach.core.latex import latex_lines, latex_number
 from tsteach.core.regressors import Exog
 from tsteach.core.types import Matrix, Vector
-from tsteach.explore.boxcox import BoxCox
 from tsteach.volatility.mixture import mixture_smoother
 
 

@@ -12,7 +12,7 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from support import first_column, reference, seeds
 
 import tsteach as ts
-from tsteach.statespace.ets import _Problem
+from tsteach.smoothing.ets import ETSProblem
 
 A, M = "additive", "multiplicative"
 R = reference("ets")
@@ -169,7 +169,7 @@ def test_a_climb_that_is_cut_short_is_our_warning_and_not_statsmodels(monkeypatc
 
 
 def test_weights_that_do_not_forget_are_recognised():
-    problem = _Problem(ts.ETS(A, A, False, A, 12), fitted("jj", "AAA")._sample)
+    problem = ETSProblem(ts.ETS(A, A, False, A, 12), fitted("jj", "AAA")._sample)
     for weights, forgets in [([0.2, 0.19, 0.7, 1], False), ([0.2, 0.01, 0.3, 1], True)]:
         step, gain = np.eye(14, k=-1), np.append(weights[:3], np.zeros(11))
         step[:3] = 0

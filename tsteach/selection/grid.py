@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from tsteach.arima.search import Candidate, Search, check_grid, template_for
 from tsteach.core.checks import one_of, whole
 from tsteach.core.errors import InputError
 from tsteach.core.parallel import progress_bar
@@ -14,6 +13,7 @@ from tsteach.core.regressors import Exog, as_regressors
 from tsteach.core.selection import CRITERIA, NOT_CONVERGED, Selection
 from tsteach.core.series import as_sample
 from tsteach.core.types import SeriesLike
+from tsteach.selection.candidates import Candidate, Search, check_grid, template_for
 
 Choices = int | Iterable[int]
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, inlined
-from tsteach.core.optimise import dot
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compilable, inlined
+from tsteach.numerics.optimise import dot
 
 STEP = 1e-7
 

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, compiled
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compilable, compiled
 from tsteach.statespace.form import Form, Record, Start, advance_mean, now, predict_entry
 
 LOG_2PI = float(np.log(2 * np.pi))

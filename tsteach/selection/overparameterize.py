@@ -14,8 +14,8 @@ import scipy
 
 from tsteach.arima.fit import SARIMAFit
 from tsteach.arima.sarima import whole_tuple
-from tsteach.arima.search import Candidate, Search, check_grid, template_for
 from tsteach.core.accuracy import naive_scale
+from tsteach.core.boxcox import shifted_positive
 from tsteach.core.checks import number, one_of
 from tsteach.core.errors import InputError
 from tsteach.core.parallel import progress_bar, run_all
@@ -23,7 +23,7 @@ from tsteach.core.regressors import Exog, as_regressors
 from tsteach.core.selection import NOT_CONVERGED, Selection
 from tsteach.core.series import as_sample
 from tsteach.core.types import SeriesLike, Vector
-from tsteach.explore.boxcox import shifted_positive
+from tsteach.selection.candidates import Candidate, Search, check_grid, template_for
 
 PUBLISHED_HORIZON = 12
 _CRITERIA = ["aic", "aicc", "bic"]

@@ -21,13 +21,14 @@ from tsteach.arima.estimates import Peak, maximise
 from tsteach.arima.fit import SARIMAFit, make_fit
 from tsteach.arima.sarima import SARIMA
 from tsteach.arima.starts import Orders, pad, starts
+from tsteach.core.boxcox import shifted_positive
 from tsteach.core.errors import InputError
 from tsteach.core.fit import information_criteria
 from tsteach.core.parallel import job_count, run_all
 from tsteach.core.regressors import Regressors
 from tsteach.core.selection import ranked
 from tsteach.core.series import Sample
-from tsteach.explore.boxcox import choose_lambda, shifted_positive
+from tsteach.explore.boxcox import choose_lambda
 
 MAX_MODELS = 20_000
 

@@ -14,7 +14,7 @@ from tsteach.core.checks import percentage, whole
 from tsteach.core.series import as_sample
 from tsteach.core.types import Coefficients, SeriesLike
 from tsteach.explore.correlation import covariances, levinson, toeplitz
-from tsteach.explore.spectra import as_frequencies
+from tsteach.spectral.smoothed import as_frequencies
 
 
 def ar_spectrum(

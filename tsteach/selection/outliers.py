@@ -25,7 +25,6 @@ from tsteach.arima.fit import SARIMAFit, make_fit
 from tsteach.arima.interventions import Intervention, decay_rate, shape
 from tsteach.arima.likelihood import survey, to_partials
 from tsteach.arima.sarima import SARIMA
-from tsteach.arima.scan import Scan
 from tsteach.arima.starts import starts
 from tsteach.core.calendar import label
 from tsteach.core.checks import one_of, positive, whole
@@ -33,6 +32,7 @@ from tsteach.core.errors import InputError
 from tsteach.core.regressors import Exog, Regressors, as_regressors
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import SeriesLike, Vector
+from tsteach.selection.outlier_statistics import Scan
 
 KINDS = ("AO", "TC", "LS")  # in order of preference, where the data cannot tell them apart
 WORTH_A_REFIT = 0.7  # the share of the critical value that a scan must reach

@@ -14,8 +14,6 @@ rounding, so the best climb is finished by least squares.
 
 import warnings
 from dataclasses import dataclass
-from itertools import product
-from typing import Any
 
 import numpy as np
 import scipy
@@ -23,11 +21,10 @@ import scipy
 from tsteach.core.calendar import label
 from tsteach.core.checks import one_of, whole
 from tsteach.core.errors import InputError
-from tsteach.core.scoring import without
-from tsteach.core.selection import Selection, ranked
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import Matrix, SeriesLike, Vector
-from tsteach.statespace.ets_fit import WEIGHTS, ETSFit, psi_of
+from tsteach.numerics.scoring import without
+from tsteach.smoothing.fit import WEIGHTS, ETSFit, psi_of
 
 KINDS = ("additive", "multiplicative")
 # Besides statsmodels' own, as alpha, beta, gamma and phi: a long memory, and a short one.
@@ -97,10 +94,10 @@ class ETS:
 
     def fit(self, y: SeriesLike) -> ETSFit:
         """Estimate the weights and the starting states."""
-        return _Problem(self, as_sample(y).complete(str(self))).solved()._announced()
+        return ETSProblem(self, as_sample(y).complete(str(self))).solved()._announced()
 
 
-class _Problem:
+class ETSProblem:
     """One model on one standardised series. The vector u holds the weights, then the states."""
 
     def __init__(self, model: ETS, sample: Sample) -> None:
@@ -279,44 +276,3 @@ class _Problem:
         differences = np.convolve([1, -weights[3]], [1, *[0] * (self.s - 1), -1])
         theta = np.convolve(differences, psi_of(weights, self.s, self.s + 2))[: self.s + 2]
         return bool(np.abs(np.roots(theta)).max() < 1.001)
-
-
-def auto_ets(y: SeriesLike, *, period: int | None = None) -> Selection:
-    """Fit the `ETS` models that suit a series, and choose among them by AICc.
-
-    There are up to fifteen: two kinds of error, three of trend and three of season, less those
-    with additive errors and a multiplicative season. Multiplicative parts are tried only on
-    positive data. A model that cannot be fitted, or whose fit is doubtful, is listed as dropped.
-
-    Parameters
-    ----------
-    y : series
-    period : int, optional
-        By default from the calendar. 1 means no season.
-
-    Examples
-    --------
-    >>> print(ts.auto_ets(ts.datasets.load("bjsales")["sales"]).best.model)
-    ETS(A,Ad,N)
-    """
-    sample = as_sample(y).complete("Exponential smoothing").require(5, "exponential smoothing")
-    s, kinds = sample.period(period), KINDS if sample.values.min() > 0 else KINDS[:1]
-    if s and s > LONGEST_SEASON:
-        raise InputError(f"A season of {s} is too long for ETS. Give period=1 to do without it.")
-    trends = [(None, False), ("additive", False), ("additive", True)]
-    rows: list[dict[str, Any]] = []
-    fits = {}
-    for error, (trend, damped), seasonal in product(kinds, trends, [None, *kinds] if s else [None]):
-        if (error, seasonal) == KINDS:
-            continue
-        model = ETS(error, trend, damped, seasonal, s if seasonal else None)
-        try:
-            fit = fits[str(model)] = _Problem(model, sample).solved()
-        except InputError as refusal:
-            rows.append({"model": str(model), "dropped": str(refusal)})
-            continue
-        exact = NO_NOISE in fit.doubts  # doubtful, but not to be beaten
-        scores = {"k": len(fit.params), "loglik": fit.loglik, **fit._criteria()}
-        rows.append({"model": str(model), **scores, "dropped": " ".join(fit.doubts) * (not exact)})
-    table = ranked(rows, "aicc")
-    return Selection(fits[table["model"].iloc[0]]._announced(), "AICc", table)

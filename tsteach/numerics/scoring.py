@@ -15,9 +15,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from tsteach.core.curvature import inverse_hessian, stencil
-from tsteach.core.optimise import minimise
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.curvature import inverse_hessian, stencil
+from tsteach.numerics.optimise import minimise
 
 Terms: TypeAlias = Callable[[Vector], tuple[Vector, Vector] | None]  # None if inadmissible
 TOLERANCE = 1e-9  # in log-likelihood
@@ -25,7 +25,7 @@ STEP = 1e-7  # for first derivatives. Second derivatives take about its square r
 STALLED = "The optimiser did not converge. Try other starting values, or fewer parameters."
 
 
-class Summit(NamedTuple):
+class Maximum(NamedTuple):
     """Where a climb ended."""
 
     u: Vector
@@ -56,18 +56,18 @@ def derivatives(u: Vector, terms: Terms, here: Any, step: float = STEP) -> tuple
 
 def maximise(
     terms: Terms, starts: Iterable[Vector], tolerance: float = TOLERANCE, step: float = STEP
-) -> Summit:
+) -> Maximum:
     """Climb roughly from each start, then finish the best climb."""
     plain, slopes = getattr(minimise, "py_func", minimise), partial(derivatives, step=step)
 
-    def climb(start: Vector, within: float) -> Summit:
+    def climb(start: Vector, within: float) -> Maximum:
         with np.errstate(all="ignore"):
             u, value, converged = plain(objective, slopes, terms, start, within)
-        return Summit(u, -value, bool(converged))
+        return Maximum(u, -value, bool(converged))
 
     points = list(starts)
     if len(points) > 1:
-        points = [max((climb(u, 1e-3) for u in points), key=lambda summit: summit.loglik).u]
+        points = [max((climb(u, 1e-3) for u in points), key=lambda found: found.loglik).u]
     return climb(points[0], tolerance)
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from support import doubts_allowed, given_the_start, operators, seeds
 
 import tsteach as ts
-from tsteach.arima.scan import EXHAUSTIVE, Scan, robust_sd
+from tsteach.selection.outlier_statistics import EXHAUSTIVE, Scan, robust_sd
 
 NILE, BELTS = ts.datasets.load("nile"), ts.datasets.load("seatbelts")
 AR1, AIRLINE = ts.SARIMA((1, 0, 0)), ts.SARIMA((0, 1, 1), (0, 1, 1, 12))

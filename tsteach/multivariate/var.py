@@ -13,12 +13,12 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from tsteach.arima.vector_fit import VARFit, eigenvalues_of, least_squares, scores_of
 from tsteach.core.calendar import label
 from tsteach.core.checks import one_of, whole
 from tsteach.core.errors import InputError
 from tsteach.core.panel import Panel, as_panel
 from tsteach.core.selection import CRITERIA
+from tsteach.multivariate.var_fit import VARFit, eigenvalues_of, least_squares, scores_of
 
 
 def _parameters(panel: Panel, results: Any) -> dict[str, Any]:

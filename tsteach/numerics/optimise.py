@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, inlined
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compilable, inlined
 
 LONGEST_STEP = 0.7
 MAX_ITERATIONS = 500

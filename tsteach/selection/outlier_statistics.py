@@ -13,22 +13,22 @@ from tsteach.arima.design import Design
 from tsteach.arima.estimates import Peak
 from tsteach.arima.interventions import shape
 from tsteach.arima.likelihood import (
-    Problem,
+    ARMAProblem,
     expand,
     innovations,
     innovations_with_gaps,
     to_partials,
 )
-from tsteach.core.compiled import compiled
 from tsteach.core.types import Integers, Matrix, Vector
 from tsteach.explore.differences import differenced
+from tsteach.numerics.compiled import compiled
 
 EXHAUSTIVE = 500  # in a longer series, the exact statistic is found only for likely dates
 SHORTLIST = 40
 
 
 @compiled
-def whiten(phi: Vector, theta: Vector, problem: Problem) -> Matrix:
+def whiten(phi: Vector, theta: Vector, problem: ARMAProblem) -> Matrix:
     """Return the scaled innovations of each row of the problem."""
     if problem.gaps:
         return innovations_with_gaps(phi, theta, problem.delta, problem.columns)[0]

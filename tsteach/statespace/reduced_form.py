@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, compiled
-from tsteach.core.compiled_scoring import by_differences, misfit
-from tsteach.core.optimise import minimise
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compilable, compiled
+from tsteach.numerics.compiled_scoring import by_differences, misfit
+from tsteach.numerics.optimise import minimise
 
 
-class Problem(NamedTuple):
+class ReducedProblem(NamedTuple):
     """A complete series. u holds the standard deviation of each noise, then any move in phi."""
 
     y: Vector
@@ -44,7 +44,7 @@ def _add_autocovariances(gamma: Vector, weights: Vector, sd: float) -> None:
 
 
 @compiled
-def reduced_terms(u: Vector, problem: Problem) -> Matrix:
+def reduced_terms(u: Vector, problem: ReducedProblem) -> Matrix:
     """Return two rows: the standardised innovations, and the logarithms of their deviations."""
     y, s, linear, phi, phi_unit = problem
     q, seasonal = s + linear, 1 + linear
@@ -84,17 +84,19 @@ def reduced_terms(u: Vector, problem: Problem) -> Matrix:
 
 
 @compiled
-def _objective(u: Vector, problem: Problem) -> tuple[float, Matrix]:
+def _objective(u: Vector, problem: ReducedProblem) -> tuple[float, Matrix]:
     found = reduced_terms(u, problem)
     return misfit(found), found
 
 
 @compiled
-def _derivatives(u: Vector, problem: Problem, here: Matrix) -> tuple[Vector, Matrix]:
+def _derivatives(u: Vector, problem: ReducedProblem, here: Matrix) -> tuple[Vector, Matrix]:
     return by_differences(reduced_terms, u, problem, here)
 
 
 @compiled
-def climb(problem: Problem, start: Vector, tolerance: float) -> tuple[Vector, float, bool]:
+def minimise_reduced(
+    problem: ReducedProblem, start: Vector, tolerance: float
+) -> tuple[Vector, float, bool]:
     """Minimise the negative log-likelihood, less its constant."""
     return minimise(_objective, _derivatives, problem, start, tolerance)

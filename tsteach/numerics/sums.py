@@ -1,7 +1,7 @@
 """An inner product for long vectors. Unlike `optimise.dot`, it may reorder its sum."""
 
-from tsteach.core.compiled import summing
 from tsteach.core.types import Vector
+from tsteach.numerics.compiled import summing
 
 
 @summing

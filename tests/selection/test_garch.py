@@ -5,7 +5,7 @@ import pytest
 from support import doubts_allowed
 
 import tsteach as ts
-from tsteach.volatility import search
+from tsteach.selection import garch as search
 
 TYPICAL = {"omega": 0.1, "alpha1": 0.15, "beta1": 0.75}
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from tsteach.core import optimise
+from tsteach.numerics import optimise
 
 minimise = getattr(optimise.minimise, "py_func", optimise.minimise)  # to take Python functions
 

@@ -11,12 +11,11 @@ from typing import Any, Literal
 import numpy as np
 
 from tsteach.arima.design import NO_NOISE
-from tsteach.arima.differencing import SEASONAL_TESTS, TESTS, choose_D, choose_d
 from tsteach.arima.estimates import coefficients, split
 from tsteach.arima.likelihood import to_partials
 from tsteach.arima.process import SIGNS, roots_of
 from tsteach.arima.sarima import SARIMA, whole_tuple
-from tsteach.arima.search import Candidate, Search, check_grid, template_for
+from tsteach.core.boxcox import BoxCox
 from tsteach.core.checks import one_of, whole
 from tsteach.core.errors import InputError
 from tsteach.core.parallel import progress_bar
@@ -24,9 +23,10 @@ from tsteach.core.regressors import Exog, Regressors, as_regressors
 from tsteach.core.selection import CRITERIA, NOT_CONVERGED, Selection
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import SeriesLike, Vector
-from tsteach.explore.boxcox import BoxCox
 from tsteach.explore.differences import differenced
 from tsteach.explore.smoothing import bridged
+from tsteach.selection.candidates import Candidate, Search, check_grid, template_for
+from tsteach.selection.differencing import SEASONAL_TESTS, TESTS, choose_D, choose_d
 
 NEAREST_ROOT = 1.01
 _MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))

@@ -1,0 +1,1 @@
+"""Several series at once: vector autoregression and cointegration (chapter 29)."""

@@ -1,0 +1,1 @@
+"""The optimiser, scoring, curvature and compilation, which every likelihood shares."""

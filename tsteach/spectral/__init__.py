@@ -1,0 +1,1 @@
+"""The periodogram, and estimates of the spectrum (chapters 3 and 28)."""
