@@ -89,11 +89,8 @@ def auto_garch(
             except InputError as error:
                 rows.append({**row, "doubts": "", "dropped": str(error).split(". ")[0]})
             else:
-                smaller = [
-                    f
-                    for f in fits.values()
-                    if type(f.model) is kind and 0 < f.model.arch <= a and f.model.garch <= b
-                ]
+                alike = [f for f in fits.values() if isinstance(f.model, kind)]
+                smaller = [f for f in alike if 0 < f.model.arch <= a and f.model.garch <= b]
                 best = max(smaller, key=lambda f: f.loglik, default=None)
                 nested = None if best is None else (best.model._shape, best._peak)
                 fit = fits[str(row["model"])] = make_fit(
