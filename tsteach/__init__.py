@@ -30,6 +30,7 @@ from tsteach.arima.process import ARMA
 from tsteach.arima.sarima import SARIMA
 from tsteach.compose.average import Average
 from tsteach.compose.simple import Drift, Mean, Naive, SeasonalNaive
+from tsteach.compose.transformed import Transformed
 from tsteach.core.accuracy import accuracy
 from tsteach.core.errors import DataWarning, FitWarning, InputError
 from tsteach.core.fit import Fit
@@ -168,6 +169,7 @@ __all__ = [
     "Structural",
     "StructuralFit",
     "TestResult",
+    "Transformed",
     "VARFit",
     "accuracy",
     "acf",

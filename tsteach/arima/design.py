@@ -60,17 +60,16 @@ class Design:
         """The size of one working unit of the series, on its textbook Box-Cox scale."""
         return self.transform.slope / float(self.mixing[-1, -1])
 
-    def future_levels(self, exog: Matrix) -> Matrix:
-        """Continue the regressor rows of `levels`, given the user's values, shape (h, columns)."""
-        rows = _with_constant(self.constant, exog.T, len(self.sample))
-        return rows - self.centres[:-1, None]
+    def regressor_levels(self, exog: Matrix) -> Matrix:
+        """Return rows like the regressors' in `levels`, from the user's values (times, columns)."""
+        return _with_constant(self.constant, exog.T) - self.centres[:-1, None]
 
 
-def _with_constant(constant: str | None, rows: Matrix, before: int = 0) -> Matrix:
+def _with_constant(constant: str | None, rows: Matrix) -> Matrix:
     n = rows.shape[1]
     if constant is None:
         return rows
-    return np.vstack([np.ones(n) if constant == "mean" else before + np.arange(1.0, n + 1), rows])
+    return np.vstack([np.ones(n) if constant == "mean" else np.arange(1.0, n + 1), rows])
 
 
 def make_design(

@@ -17,12 +17,10 @@ from tsteach.arima.estimates import Peak, doubts_about, estimates_at, split
 from tsteach.arima.process import ARMA, normal_draws
 from tsteach.arima.stateform import state_form
 from tsteach.core.calendar import label
-from tsteach.core.checks import generator, percentage, whole
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit
-from tsteach.core.forecast import Forecast
 from tsteach.core.regressors import Exog
-from tsteach.core.types import Matrix, Seed, Vector
+from tsteach.core.types import Matrix, Vector
 from tsteach.statespace.diffuse import System, diffuse_filter
 
 
@@ -40,7 +38,7 @@ class SARIMAFit(Fit):
     [1.2, 10.9]
     """
 
-    _design: Design
+    _design: Design  # of the data from which the estimates came
     _peak: Peak
     _beta: Vector
 
@@ -71,95 +69,74 @@ class SARIMAFit(Fit):
         return sarima_equation(self.process, self._design, self._estimates[k:-1])
 
     @property
-    def _sigma(self) -> float:
-        """The standard deviation of the noise on the scale of `Design.levels`."""
-        return float(np.sqrt(self._estimates[-1])) / self._design.transform.slope
+    def _memory(self) -> int:
+        return len(self._design.delta)
 
+    @property
+    def _sigma(self) -> float:
+        """The standard deviation of the noise, on the scale of `_z`."""
+        return float(np.sqrt(self._estimates[-1])) / self._transform.slope
+
+    @cached_property
     def _system(self) -> System:
         return state_form(self.process.phi, self.process.theta, self._design.delta)
 
-    def _regression(self, levels: Matrix) -> Vector:
-        return self._design.centres[-1] + self._beta @ levels
+    def _filter(self, h: int = 0, exog: Exog = None) -> tuple[Vector, Vector, Matrix]:
+        """Filter the series less its regression, and h missing values after it.
 
-    @cached_property
-    def _errors(self) -> Vector:
-        """The series less its regression: the ARIMA process x_t."""
-        return self._design.levels[-1] - self._beta @ self._design.levels[:-1]
+        Returns the predictions of `_z`, their variances over sigma^2, and the covariance of the
+        state that comes next.
+        """
+        centre = self._design.centres[-1]
+        regression = self._beta @ self._design.regressor_levels(self._exog(h, exog))
+        x = np.append(self._z - centre, np.full(h, np.nan)) - regression
+        predictions, ratios, _, cov = diffuse_filter(self._system, x[None])
+        return centre + (regression + predictions[0]), ratios, cov
 
-    def _filter(self, h: int) -> tuple[Vector, Vector, Vector, Matrix]:
-        """Filter x_t and h missing values after it."""
-        x = np.concatenate([self._errors, np.full(h, np.nan)])
-        predictions, variances, state, cov = diffuse_filter(self._system(), x[None])
-        return predictions[0], variances, state[0], cov
-
-    @cached_property
     def _one_step(self) -> tuple[Vector, Vector]:
-        predictions, variances, _, _ = self._filter(0)
-        return np.where(np.isinf(variances), np.nan, predictions), variances
+        predictions, ratios, _ = self._filter()
+        known = np.where(np.isinf(ratios), np.nan, 1.0)
+        return known * predictions, known * self._sigma * np.sqrt(ratios)
 
     def _residuals(self) -> Vector:
-        predictions, variances = self._one_step
-        return self._design.transform.slope * (self._errors - predictions) / np.sqrt(variances)
+        return np.sqrt(self._estimates[-1]) * self._scaled_errors
 
-    @property
-    def fitted(self) -> pd.Series:
-        """The one-step predictions in the units of the series: medians, after a Box-Cox."""
-        z = self._one_step[0] + self._regression(self._design.levels[:-1])
-        return self._sample.labelled(self._design.transform.inverse(z), "fitted")
-
-    def _ahead(self, h: int, exog: Exog) -> tuple[pd.Index, Vector, Vector, Vector]:
-        """Return the dates, the regression, and the mean and variance ratio of x_t on them."""
-        dates, design = self._sample.future(whole(h, "h", 1)), self._design
-        levels = design.future_levels(design.regressors.ahead(self._sample, dates, exog))
-        predictions, variances, _, _ = self._filter(h)
-        if np.isinf(variances[-h:]).any():
+    def _ahead(self, h: int, exog: Exog) -> tuple[Vector, Vector]:
+        predictions, ratios, _ = self._filter(h, exog)
+        if (unknown := np.isinf(ratios[-h:])).any():
             raise InputError(
                 f"The gaps leave nothing from which to forecast "
-                f"{label(dates[np.isinf(variances[-h:]).argmax()])}: its season was observed too "
+                f"{label(self._sample.future(h)[unknown.argmax()])}: its season was observed too "
                 "seldom. Use no seasonal difference, or fill the gaps with ts.fill_gaps."
             )
-        return dates, self._regression(levels), predictions[-h:], variances[-h:]
+        return predictions[-h:], self._sigma * np.sqrt(ratios[-h:])
 
-    def forecast(self, h: int, level: float = 95, exog: Exog = None) -> Forecast:
-        """Forecast the h steps that follow the last observation.
+    @cached_property
+    def _next_cov(self) -> Matrix:
+        return self._filter()[2]
 
-        Parameters
-        ----------
-        h : int
-        level : float
-            The coverage of the interval, in percent. It is Gaussian, and takes the estimates
-            for the true parameters.
-        exog : table, optional
-            The future values of the regressors, matched by name and by date. Unlabelled values
-            are taken in order.
-        """
-        level, transform = percentage(level), self._design.transform
-        _, regression, predictions, variances = self._ahead(h, exog)
-        mean, se = regression + predictions, self._sigma * np.sqrt(variances)
-        return transform.forecast(str(self.model), level, self._sample, mean, se)
+    def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
+        """Run the filter on, with the shocks as its standardised innovations."""
+        Phi, a, Q = self._system[:3]
+        P, errors = self._next_cov, np.empty_like(shocks)
+        surprise = np.zeros((len(a), shocks.shape[1]))  # each path's state, less the forecast
+        for step, shock in enumerate(shocks):
+            move = P @ a / np.sqrt(a @ P @ a)  # of the state, for a shock of 1
+            surprise += np.outer(move, shock)
+            errors[step] = a @ surprise
+            surprise, P = Phi @ surprise, Phi @ (P - np.outer(move, move)) @ Phi.T + Q
+        return self._ahead(len(shocks), exog)[0][:, None] + self._sigma * errors
 
-    def simulate(
-        self, h: int, paths: int = 1, *, exog: Exog = None, seed: Seed = None
-    ) -> pd.DataFrame:
-        """Draw possible futures given the data, with a row for each date and a column for each.
-
-        Use them for what a `Forecast` cannot say, such as an interval for a yearly total.
-
-        Examples
-        --------
-        >>> fit = ts.SARIMA((1, 0, 0)).fit(ts.datasets.load("nile"))
-        >>> fit.simulate(5, paths=100, seed=1).shape
-        (5, 100)
-        """
-        dates, regression, predictions, _ = self._ahead(h, exog)
-        rng, system = generator(seed), self._system()
-        surprise = normal_draws(self._filter(0)[3], whole(paths, "paths", 1), rng)
-        psi, errors = system.state_cov[0], np.empty((h, paths))  # Q = psi psi', and psi_0 = 1
+    def _simulated(self, rng: np.random.Generator, h: int, paths: int, exog: Exog) -> Matrix:
+        """Draw the unknown state and then the noise, which for normal shocks is the same."""
+        Phi, a, Q = self._system[:3]
+        mean, errors = self._ahead(h, exog)[0], np.empty((h, paths))
+        surprise = normal_draws(self._next_cov, paths, rng)
         for step in range(h):
-            errors[step] = surprise @ system.observation
-            surprise = surprise @ system.transition.T + np.outer(rng.standard_normal(paths), psi)
-        z = (regression + predictions)[:, None] + self._sigma * errors
-        return pd.DataFrame(self._design.transform.inverse(z), dates).rename_axis(columns="path")
+            errors[step] = surprise @ a
+            noise = np.outer(rng.standard_normal(paths), Q[0])  # Q = psi psi', and psi_0 = 1
+            surprise = surprise @ Phi.T + noise
+        return mean[:, None] + self._sigma * errors
 
 
 def make_fit(model: Any, design: Design, peak: Peak) -> SARIMAFit:
@@ -175,6 +152,8 @@ def make_fit(model: Any, design: Design, peak: Peak) -> SARIMAFit:
         _names=(*model._arma_names, *design.names, "sigma2"),
         _estimates=estimates.values,
         _cov=estimates.cov,
+        _transform=design.transform,
+        _regressors=design.regressors,
         _design=design,
         _peak=peak,
         _beta=estimates.centred_beta,

@@ -1,20 +1,21 @@
 """`Average`, a model made of other models (chapter 27)."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from tsteach.compose.any_model import NO_ESTIMATES, Fitter, can_fit, fit_any, name_of
 from tsteach.core.calendar import label
 from tsteach.core.errors import InputError
-from tsteach.core.fit import Fit, Model, can_fit, fitter_for, fitter_name
+from tsteach.core.fit import Fit
 from tsteach.core.forecast import Forecast
 from tsteach.core.regressors import Exog
-from tsteach.core.selection import Selection
-from tsteach.core.types import SeriesLike, Vector
+from tsteach.core.types import Matrix, SeriesLike, Vector
+
+FEWEST_PATHS = 2000  # behind the quantiles that give an average's paths their spread
 
 
 def _mean_quantile(forecasts: list[Forecast], probability: float) -> Vector:
@@ -27,21 +28,8 @@ class AverageFit(Fit):
 
     fits: tuple[Fit, ...]
 
-    @property
-    def y(self) -> pd.Series | pd.DataFrame:
-        """The data that were fitted."""
-        return self.fits[0].y
-
-    def forecast(
-        self, h: int, level: float = 95, exog: Exog = None, *, column: Any = None
-    ) -> Forecast:
-        """Average the members' forecasts. For models of several series, name a `column`."""
-        if exog is not None:
-            raise InputError("An average takes no regressors.")
-        if column is not None and self.y.ndim == 1 and column != self.y.name:
-            raise InputError(f"column={column!r} is not the one series that was fitted.")
-        which = {} if self.y.ndim == 1 else {"column": column}
-        first, *_ = forecasts = [fit.forecast(h, level, **which) for fit in self.fits]
+    def _averaged(self, forecasts: list[Forecast], method: str) -> Forecast:
+        first = forecasts[0]
         for fc in forecasts:
             if not fc._dates.equals(first._dates):
                 raise InputError(
@@ -50,9 +38,57 @@ class AverageFit(Fit):
                 )
         mean, se = np.mean([(fc._mean, fc._se) for fc in forecasts], axis=0)
         quantile = partial(_mean_quantile, forecasts)
-        return Forecast(
-            str(self.model), first.level, first._sample, first._dates, mean, se, quantile
-        )
+        fc = Forecast(method, first.level, first._sample, first._dates, mean, se, quantile)
+        return replace(fc, failed_refits=sum(each.failed_refits for each in forecasts))
+
+    def _column(self, column: Any) -> dict[str, Any]:
+        """Check ``column=``, and return it as an argument if the members need one."""
+        self._chosen_series(column)
+        return {"column": column} if self._several else {}
+
+    def forecast(
+        self, h: int, level: float = 95, exog: Exog = None, *, column: Any = None
+    ) -> Forecast:
+        """Average the members' forecasts. For models of several series, name a `column`."""
+        h, which = self._horizon_of(h, exog), self._column(column)
+        forecasts = [fit.forecast(h, level, **which) for fit in self.fits]
+        return self._averaged(forecasts, str(self.model))
+
+    def bootstrap(self, *arguments: Any, column: Any = None, **options: Any) -> Forecast:
+        """Average the members' bootstraps. The arguments are theirs."""
+        options |= self._column(column)
+        forecasts = [fit.bootstrap(*arguments, **options) for fit in self.fits]
+        return self._averaged(forecasts, f"the bootstrap of the {self.model}")
+
+    @cached_property
+    def _mean_step(self) -> Matrix:
+        """The averages of the members' one-step predictions and standard errors, on our dates."""
+        found, dates = [], self._sample.index
+        for fit in self.fits:
+            parts = (np.broadcast_to(part, fit._values.shape) for part in fit._in_units())
+            found.append([fit._labelled(part, "part").reindex(dates) for part in parts])
+        return np.mean(found, axis=0)
+
+    def _one_step(self) -> tuple[Vector, Vector]:
+        """The members' errors partly cancel, so scale their deviation to what is left."""
+        first = self._estimated
+        z = (first._values - first._mean_step[0]) / first._mean_step[1]
+        return self._mean_step[0], self._mean_step[1] * np.sqrt(np.nanmean(z**2, axis=0))
+
+    def _simulated(self, rng: np.random.Generator, h: int, paths: int, exog: Exog) -> Matrix:
+        """Average the members' paths, then move each value to the average quantile of its rank."""
+        self.forecast(1, column=self._sample.name)  # which refuses members that end apart
+        size = max(paths, FEWEST_PATHS)
+        each = [fit._transform.inverse(fit._simulated(rng, h, size, None)) for fit in self.fits]
+        ranks = np.mean(each, axis=0).argsort(axis=1).argsort(axis=1)
+        quantiles = np.sort(each, axis=2).mean(axis=0)
+        return np.take_along_axis(quantiles, ranks[:, :paths], axis=1)
+
+    def apply(self, y: SeriesLike, exog: Exog = None) -> "AverageFit":
+        """Apply each member's parameters to other data."""
+        self._horizon_of(1, exog)
+        fits = [fit.apply(y) for fit in self.fits]
+        return replace(self.model._of(fits), _origin=self._estimated)
 
     def equation(self) -> str:
         """Return the rule as LaTeX."""
@@ -62,7 +98,7 @@ class AverageFit(Fit):
     def _residuals(self) -> Vector:
         raise InputError(
             "An average has no residuals, since its members' need not share a scale. Check each "
-            "of fit.fits, or take the errors of a backtest."
+            "of fit.fits, or use fit.standardised_residuals."
         )
 
     def __repr__(self) -> str:
@@ -77,9 +113,9 @@ class AverageFit(Fit):
 class Average:
     """Forecast by the plain average of two or more models.
 
-    Each is a model, or a function that fits one, such as `auto_arima`. The mean, the standard
-    error and every quantile of the forecast are the averages of theirs. So an interval is as long
-    as theirs are on average, and does not widen when they disagree.
+    Each is a model, ours or your own, or a function that fits one, such as `auto_arima`. The mean,
+    the standard error and every quantile of the forecast are the averages of theirs. So an interval
+    is as long as theirs are on average, and does not widen when they disagree.
 
     Examples
     --------
@@ -89,7 +125,7 @@ class Average:
 
     models: tuple[Any, ...]
 
-    def __init__(self, *models: Model | Callable[..., Fit | Selection]) -> None:
+    def __init__(self, *models: Fitter) -> None:
         if len(models) < 2 or not all(map(can_fit, models)):
             raise InputError(
                 "Average needs two or more models that have not been fitted, or functions that "
@@ -98,7 +134,7 @@ class Average:
         object.__setattr__(self, "models", models)
 
     def __str__(self) -> str:
-        *others, last = map(fitter_name, self.models)
+        *others, last = map(name_of, self.models)
         return f"average of {', '.join(others)} and {last}"
 
     def fit(self, y: SeriesLike, *, horizon: int | None = None) -> AverageFit:
@@ -107,23 +143,17 @@ class Average:
         The result holds theirs as ``fits``, and their doubts as its own. It has no parameters or
         residuals, and its likelihood and criteria are NaN.
         """
-        fits = []
-        for model in self.models:
-            if hasattr(model, "fit"):
-                model = model.fit if horizon is None else fitter_for(model, horizon)
-            fit = model(y.copy() if hasattr(y, "copy") else y)  # a function might change it
-            fits.append(fit.best if isinstance(fit, Selection) else fit)
-            if not isinstance(fits[-1], Fit):
-                raise InputError(f"A member of the {self} gave a {type(fit).__name__}, not a fit.")
+        # Copies, since a model of one's own may keep its data in itself.
+        return self._of([fit_any(deepcopy(model), y, horizon=horizon) for model in self.models])
+
+    def _of(self, fits: list[Fit]) -> AverageFit:
         return AverageFit(
             model=self,
-            loglik=np.nan,
             nobs=min(fit.nobs for fit in fits),
             converged=all(fit.converged for fit in fits),
             doubts=tuple(f"{fit.model}: {doubt}" for fit in fits for doubt in fit.doubts),
             fits=tuple(fits),
             _sample=fits[0]._sample,
-            _names=(),
-            _estimates=np.zeros(0),
-            _cov=np.zeros((0, 0)),
+            _panel=fits[0]._panel,
+            **NO_ESTIMATES,
         )

@@ -4,9 +4,7 @@ Each is the best forecast under some simple process, which also gives it Gaussia
 All of them step over gaps, and forecast a constant series by that constant.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,100 +12,99 @@ from tsteach.core.calendar import label
 from tsteach.core.checks import whole
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit
-from tsteach.core.forecast import Forecast, normal_forecast
 from tsteach.core.regressors import Exog
 from tsteach.core.series import Sample, as_sample
-from tsteach.core.types import SeriesLike, Vector
+from tsteach.core.types import Matrix, SeriesLike, Vector
+
+
+def _steps(x: Vector, lag: int, h: int = 0) -> tuple[Vector, Vector]:
+    """Return the latest earlier value in the season of each date, and how many cycles ago it was.
+
+    The dates are those of x and h more. Both are NaN if there is none. With a lag of 0 nothing is
+    carried over from the past, so the value is 0 and it counts as one cycle.
+    """
+    t = np.arange(len(x) + h)
+    if not lag:
+        return np.zeros(len(t)), np.ones(len(t))
+    seen = np.where(np.isnan(x), -1, t[: len(x)])
+    seasons = np.pad(seen, (lag, h + -len(t) % lag), constant_values=-1).reshape(-1, lag)
+    source = np.maximum.accumulate(seasons).ravel()[t]
+    return np.append(x, np.nan)[source], np.where(source < 0, np.nan, (t - source) / lag)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SimpleFit(Fit):
-    """The fit of a simple forecaster."""
+    """The fit of y_t = constant + y_{t-lag} + w_t, which may lack either of the first two terms."""
 
     _latex: str
-    _errors: Vector
-    _predict: Callable[[Vector], tuple[Vector, Vector]]  # horizons -> means, variances / sigma2
-    _period: int | None = None
+    _lag: int
+    _constant: float
+    _constant_var: float  # the variance of its estimate, over sigma2
 
     @property
     def period(self) -> int | None:
         """The seasonal period: the one that was used, or else the calendar's."""
-        return self._period or super().period
+        return self._lag if self._lag > 1 else super().period
 
     def equation(self) -> str:
         """Return the model as LaTeX."""
         return self._latex
 
+    @property
+    def _memory(self) -> int:
+        return self._lag
+
+    def _one_step(self) -> tuple[Vector, Vector]:
+        last, cycles = _steps(self._values, self._lag)
+        return last + self._constant * cycles, np.sqrt(self._estimates[-1] * cycles)
+
     def _residuals(self) -> Vector:
-        return self._errors
+        last, cycles = _steps(self._values, self._lag)
+        return (self._values - last - self._constant * cycles) / np.sqrt(cycles)
 
-    def forecast(self, h: int, level: float = 95, exog: Exog = None) -> Forecast:
-        """Forecast the h steps that follow the last observation."""
-        if exog is not None:
-            raise InputError(f"The {self.model} takes no regressors.")
-        mean, ratio = self._predict(np.arange(1.0, whole(h, "h", 1) + 1))
-        se = np.sqrt(self._estimates[-1] * ratio)
-        return normal_forecast(str(self.model), level, self._sample, mean, se)
+    def _ahead(self, h: int, exog: Exog) -> tuple[Vector, Vector]:
+        last, cycles = (part[-h:] for part in _steps(self._values, self._lag, h))
+        if np.isnan(last).any():
+            date = label(self._sample.future(h)[np.isnan(last).argmax()])
+            raise InputError(f"The season of {date} was never observed. Fill the gaps first.")
+        ratios = cycles + self._constant_var * cycles**2
+        return last + self._constant * cycles, np.sqrt(self._estimates[-1] * ratios)
+
+    def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
+        """Factor the covariance of the errors, which share shocks and an estimated constant."""
+        h = len(shocks)
+        mean, cycles = self._ahead(h, exog)[0], _steps(self._values, self._lag, h)[1][-h:]
+        season = np.arange(h) % (self._lag or h)
+        shared = np.minimum.outer(cycles, cycles) * np.equal.outer(season, season)
+        factor = np.linalg.cholesky(shared + self._constant_var * np.outer(cycles, cycles))
+        return mean[:, None] + np.sqrt(self._estimates[-1]) * factor @ shocks
 
 
-def _fit(
-    model: object,
-    sample: Sample,
-    latex: str,
-    innovations: tuple[Vector, Vector],
-    constants: dict[str, tuple[float, float]],
-    predict: Callable[[Vector], tuple[Vector, Vector]],
-) -> SimpleFit:
-    """Assemble a fit from errors with their variance ratios, and constants with theirs."""
-    errors, ratios = innovations
-    residuals, used = errors / np.sqrt(ratios), ~np.isnan(errors)
-    n, squares = int(used.sum()), float(np.nansum(residuals**2))
-    if n <= len(constants):
+def _fit(model: object, sample: Sample, latex: str, lag: int, **constants: float) -> SimpleFit:
+    """Estimate the variance, given the estimate of the one constant, if there is one."""
+    last, cycles = _steps(sample.values, lag)
+    constant, k = sum(constants.values()), len(constants)
+    errors = sample.values - last - constant * cycles
+    used = ~np.isnan(errors)
+    n, squares = int(used.sum()), float(np.nansum(errors**2 / cycles))
+    if n <= k:
         raise InputError(f"The {model} needs some season to be observed twice, and none is.")
-    sigma2 = squares / (n - len(constants))
+    sigma2, constant_var = squares / (n - k), k / cycles[used].sum()
     with np.errstate(divide="ignore"):
-        loglik = -(n * np.log(2 * np.pi * squares / n) + n + np.log(ratios[used]).sum()) / 2
-    variances = [sigma2 * ratio for _, ratio in constants.values()]
+        loglik = -(n * np.log(2 * np.pi * squares / n) + n + np.log(cycles[used]).sum()) / 2
     return SimpleFit(
         model=model,
         loglik=float(loglik),
         nobs=n,
         _sample=sample,
         _names=(*constants, "sigma2"),
-        _estimates=np.array([*(value for value, _ in constants.values()), sigma2]),
-        _cov=np.diag([*variances, 2 * sigma2**2 / (n - len(constants))]),
+        _estimates=np.array([*constants.values(), sigma2]),
+        _cov=np.diag([sigma2 * constant_var] * k + [2 * sigma2**2 / (n - k)]),
         _latex=latex,
-        _errors=residuals,
-        _predict=predict,
+        _lag=lag,
+        _constant=constant,
+        _constant_var=constant_var,
     )
-
-
-def _changes(x: Vector, lag: int) -> tuple[Vector, Vector]:
-    """Return each value less the latest one in its season, and how many cycles lie between."""
-    changes, cycles = np.full(len(x), np.nan), np.ones(len(x))
-    for season in range(lag):
-        t = season + lag * np.flatnonzero(~np.isnan(x[season::lag]))
-        changes[t[1:]], cycles[t[1:]] = np.diff(x[t]), np.diff(t) // lag
-    return changes, cycles
-
-
-def _repeat(sample: Sample, lag: int, h: Vector) -> tuple[Vector, Vector]:
-    known = np.flatnonzero(~np.isnan(sample.values))
-    latest, target = np.full(lag, -1), len(sample) - 1 + h.astype(int)
-    np.maximum.at(latest, known % lag, known)
-    source = latest[target % lag]
-    if (source < 0).any():
-        date = sample.future(len(h))[np.argmax(source < 0)]
-        raise InputError(f"The season of {label(date)} was never observed. Fill the gaps first.")
-    return sample.values[source], (target - source) / lag
-
-
-def _line(last: float, drift: float, span: int, h: Vector) -> tuple[Vector, Vector]:
-    return last + drift * h, h + h**2 / span
-
-
-def _flat(mean: float, n: int, h: Vector) -> tuple[Vector, Vector]:
-    return np.full(len(h), mean), np.full(len(h), 1 + 1 / n)
 
 
 def _sample(model: object, y: SeriesLike, needed: int) -> Sample:
@@ -129,9 +126,7 @@ class Naive:
 
     def fit(self, y: SeriesLike) -> Fit:
         """Estimate the variance of a step."""
-        sample = _sample(self, y, 2)
-        steps, predict = _changes(sample.values, 1), partial(_repeat, sample, 1)
-        return _fit(self, sample, "y_t = y_{t-1} + w_t", steps, {}, predict)
+        return _fit(self, _sample(self, y, 2), "y_t = y_{t-1} + w_t", 1)
 
 
 @dataclass(frozen=True)
@@ -158,9 +153,7 @@ class SeasonalNaive:
         sample = as_sample(y).trimmed()
         s = sample.season(self.period, f"the {self}")
         sample.require(s + 1, f"the {self}", varying=False)
-        steps, predict = _changes(sample.values, s), partial(_repeat, sample, s)
-        fit = _fit(self, sample, f"y_t = y_{{t-{s}}} + w_t", steps, {}, predict)
-        return replace(fit, _period=s)
+        return _fit(self, sample, f"y_t = y_{{t-{s}}} + w_t", s)
 
 
 @dataclass(frozen=True)
@@ -181,11 +174,8 @@ class Drift:
     def fit(self, y: SeriesLike) -> Fit:
         """Estimate the drift and the variance of a step."""
         sample = _sample(self, y, 3)
-        x, span = sample.values, len(sample) - 1
-        drift, (changes, steps) = (x[-1] - x[0]) / span, _changes(x, 1)
-        errors, predict = (changes - drift * steps, steps), partial(_line, x[-1], drift, span)
-        constants = {"drift": (drift, 1 / span)}
-        return _fit(self, sample, r"y_t = \delta + y_{t-1} + w_t", errors, constants, predict)
+        drift = (sample.values[-1] - sample.values[0]) / (len(sample) - 1)
+        return _fit(self, sample, r"y_t = \delta + y_{t-1} + w_t", 1, drift=drift)
 
 
 @dataclass(frozen=True)
@@ -206,7 +196,6 @@ class Mean:
     def fit(self, y: SeriesLike) -> Fit:
         """Estimate the mean and the variance."""
         sample = _sample(self, y, 2)
-        x, n = sample.values, int(np.isfinite(sample.values).sum())
-        mean = float(x[0] + np.nanmean(x - x[0]))  # exact for a constant series
-        errors, predict = (x - mean, np.ones(len(x))), partial(_flat, mean, n)
-        return _fit(self, sample, r"y_t = \mu + w_t", errors, {"mean": (mean, 1 / n)}, predict)
+        first = sample.values[0]
+        mean = float(first + np.nanmean(sample.values - first))  # exact for a constant series
+        return _fit(self, sample, r"y_t = \mu + w_t", 0, mean=mean)

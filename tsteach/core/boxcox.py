@@ -1,15 +1,16 @@
 """The Box-Cox transformation on plain arrays, and the way back for a forecast (chapter 3)."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import scipy
 
 from tsteach.core.calendar import label
-from tsteach.core.checks import number, percentage
+from tsteach.core.checks import number
 from tsteach.core.errors import InputError
-from tsteach.core.forecast import Forecast
+from tsteach.core.forecast import Forecast, normal_forecast, path_forecast
 from tsteach.core.series import Sample
 from tsteach.core.types import Vector
 
@@ -57,16 +58,27 @@ class BoxCox:
             log = z if self.lam == 0 else np.log1p(np.maximum(self.lam * z, -1.0)) / self.lam
             return self.unit * np.exp(log) - self.shift
 
-    def quantile(self, mean: Vector, se: Vector, probability: float) -> Vector:
-        """Return a quantile of the inverse of a normal variable."""
-        return self.inverse(mean + se * scipy.special.ndtri(probability))
+    def undone(self, fc: Forecast, sample: Sample) -> Forecast:
+        """Turn a forecast on the transformed scale into one of the series, `sample`.
+
+        Quantiles and paths carry over exactly. Without paths, the mean is adjusted for bias as if
+        the error were normal.
+        """
+        if fc._paths is not None:
+            kept = {"failed_refits": fc.failed_refits, "_volatility": fc._volatility}
+            return path_forecast(fc.method, fc.level, sample, self.inverse(fc._paths), **kept)
+        mean, se = self.moments(fc._mean, fc._se)
+        quantile = partial(self._quantile, fc._quantile)
+        return replace(fc, _sample=sample, _mean=mean, _se=se, _quantile=quantile)
+
+    def _quantile(self, transformed: Callable[[float], Vector], probability: float) -> Vector:
+        return self.inverse(transformed(probability))
 
     def forecast(
         self, method: str, level: float, sample: Sample, mean: Vector, se: Vector
     ) -> Forecast:
         """Turn a Gaussian forecast on the transformed scale into one of the series."""
-        dates, quantile = sample.future(len(mean)), partial(self.quantile, mean, se)
-        return Forecast(method, percentage(level), sample, dates, *self.moments(mean, se), quantile)
+        return self.undone(normal_forecast(method, level, sample, mean, se), sample)
 
     def moments(self, mean: Vector, se: Vector) -> tuple[Vector, Vector]:
         """Return the mean and standard deviation of the inverse of a normal variable.
@@ -78,9 +90,9 @@ class BoxCox:
             return mean, se
         if self.lam > 0:
             nodes, weights = np.polynomial.hermite_e.hermegauss(81)
-            values, weights = self.inverse(mean + np.outer(nodes, se)), weights / weights.sum()
-            centre = weights @ values
-            return centre, np.sqrt(weights @ (values - centre) ** 2)
+            values = self.inverse(mean + np.multiply.outer(nodes, se))
+            centre = np.average(values, 0, weights)
+            return centre, np.sqrt(np.average((values - centre) ** 2, 0, weights))
         median = self.inverse(mean) + self.shift
         with np.errstate(divide="ignore", over="ignore"):
             if self.lam == 0:

@@ -1,26 +1,30 @@
 """`Forecast`, the one type that every model's forecast has (chapter 6)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
 from tsteach.core.calendar import is_dated, is_plain, label
-from tsteach.core.checks import number, percentage
+from tsteach.core.checks import numbers, percentage
 from tsteach.core.errors import InputError
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import Matrix, SeriesLike, Vector
+
+OWN = "a model of your own"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast:
     """The predictive distribution at each future date, in the units of the series.
 
-    Get one from ``fit.forecast(h)``. Each of `mean`, `median`, `se`, `lower` and `upper` is a
+    Get one from ``fit.forecast(h)``, or make one for a model of your own with `normal`,
+    `from_paths` or `from_quantiles`. Each of `mean`, `median`, `se`, `lower` and `upper` is a
     Series indexed by target date.
 
     Attributes
@@ -51,6 +55,70 @@ class Forecast:
     _quantile: Callable[[float], Vector]
     failed_refits: int = field(default=0, kw_only=True)
     _volatility: Callable[[], "Forecast"] | None = field(default=None, kw_only=True)
+    _paths: Matrix | None = field(default=None, kw_only=True)  # one to a row, if made from paths
+
+    @staticmethod
+    def normal(
+        y: SeriesLike, mean: Any, se: Any, level: float = 95, *, method: str = OWN
+    ) -> "Forecast":
+        """Make a forecast of the dates that follow `y`, whose errors are normal.
+
+        `mean` has a value for each step ahead, and so has `se`, or one for all of them. `method`
+        is the name that the forecast shows.
+
+        Examples
+        --------
+        >>> ts.Forecast.normal([3, 1, 4], mean=[4, 4], se=[1, 2]).upper.round(2).to_dict()
+        {3: 5.96, 4: 7.92}
+        """
+        mean, se = numbers(mean, "mean"), numbers(se, "se")
+        if not len(mean) or len(se) not in (1, len(mean)) or (se < 0).any():
+            raise InputError(
+                "mean must have a value for each step ahead, and se as many or just one, none of "
+                f"them negative. Here mean has {len(mean)} and se has {len(se)}."
+            )
+        return normal_forecast(method, level, as_sample(y).trimmed(), mean, se + 0 * mean)
+
+    @staticmethod
+    def from_paths(
+        y: SeriesLike, paths: Any, level: float = 95, *, method: str = OWN
+    ) -> "Forecast":
+        """Make a forecast from simulated futures of `y`: a row for each date, a column for each.
+
+        Examples
+        --------
+        >>> ts.Forecast.from_paths([3, 1, 4], [[3, 4, 8], [2, 6, 7]]).median.tolist()
+        [4.0, 6.0]
+        """
+        table = _table(paths, "paths must have a row for each date and two or more columns")
+        return path_forecast(method, level, as_sample(y).trimmed(), table.T)
+
+    @staticmethod
+    def from_quantiles(
+        y: SeriesLike, quantiles: Mapping[float, Any], level: float = 95, *, method: str = OWN
+    ) -> "Forecast":
+        """Make a forecast from two or more quantiles, as ``{probability: a value for each date}``.
+
+        Other quantiles lie on the straight lines that join these on a normal Q-Q plot, continued
+        at each end. The mean and `se` follow from that. So a `level` beyond those given is an
+        extrapolation, exact only for normal tails.
+
+        Examples
+        --------
+        >>> fc = ts.Forecast.from_quantiles([3, 1, 4], {0.1: [2], 0.5: [4], 0.9: [9]}, level=80)
+        >>> fc.to_frame().round(2).iloc[0].tolist()
+        [4.93, 4.0, 2.82, 2.0, 9.0]
+        """
+        expected = "quantiles must map two or more probabilities to a value for each date"
+        given = sorted(_probabilities(list(quantiles))) if isinstance(quantiles, Mapping) else []
+        columns = [np.atleast_1d(quantiles[p]) for p in given]
+        same_length = len({len(column) for column in columns}) == 1
+        table = _table(np.transpose(columns) if same_length else [], expected)
+        if (crossed := (np.diff(table) < 0).any(axis=1)).any():
+            raise InputError(
+                f"The quantiles cross at step {crossed.argmax() + 1}. Sort each step's values."
+            )
+        return quantile_forecast(method, level, as_sample(y).trimmed(), np.array(given), table.T)
 
     def __len__(self) -> int:
         return len(self._dates)
@@ -93,20 +161,31 @@ class Forecast:
         """The `Forecast` of the conditional standard deviation, if the model lets it vary."""
         return None if self._volatility is None else self._volatility()
 
-    def quantile(self, probability: float) -> pd.Series:
-        """Return the value that the series falls below with the given probability."""
-        if not 0 < number(probability, "probability") < 1:
-            raise InputError(f"probability must lie between 0 and 1, not {probability!r}.")
-        return self._dated(self._quantile(probability), f"{probability:g}")
+    def quantile(self, probability: float | Sequence[float]) -> pd.Series | pd.DataFrame:
+        """Return the value that the series falls below with the given probability.
 
-    def interval(self, level: float, *, simultaneous: bool = False) -> pd.DataFrame:
+        A list of probabilities gives a frame, with a column under each of those numbers.
+        """
+        found = {p: self._quantile(p) for p in _probabilities(probability)}
+        if np.ndim(probability):
+            return pd.DataFrame(found, self._dates, copy=True)
+        return self._dated(found.popitem()[1], f"{probability:g}")
+
+    def interval(
+        self, level: float | Sequence[float], *, simultaneous: bool = False
+    ) -> pd.DataFrame:
         """Return the columns ``lower`` and ``upper`` at any level, in percent.
 
-        With ``simultaneous=True`` they are Bonferroni's band: the chance of a miss is shared
-        among the dates, so that the whole path stays inside with at least that probability.
+        A list of levels gives ``lower 80``, ``upper 80`` and so on. With ``simultaneous=True``
+        they are Bonferroni's band: the chance of a miss is shared among the dates, so that the
+        whole path stays inside with at least that probability.
         """
-        tail = (1 - percentage(level) / 100) / (2 * len(self) if simultaneous else 2)
-        limits = {"lower": self._quantile(tail), "upper": self._quantile(1 - tail)}
+        limits = {}
+        for each in np.ravel(np.asarray(level, dtype=object)):
+            tail = (1 - percentage(each) / 100) / (2 * len(self) if simultaneous else 2)
+            suffix = f" {each:g}" if np.ndim(level) else ""
+            limits["lower" + suffix] = self._quantile(tail)
+            limits["upper" + suffix] = self._quantile(1 - tail)
         return pd.DataFrame(limits, self._dates, copy=True)
 
     def to_frame(self) -> pd.DataFrame:
@@ -140,6 +219,24 @@ class Forecast:
         return f"<div><p>{escape(self._title())}</p>{table}</div>"
 
 
+def _probabilities(given: Any) -> list[float]:
+    found = numbers(given, "probability")
+    if not ((found > 0) & (found < 1)).all():
+        raise InputError(f"A probability must lie between 0 and 1, not {given!r}.")
+    return found.tolist()
+
+
+def _table(values: Any, expected: str) -> Matrix:
+    """Copy a table of finite numbers with two or more columns, or say what was expected."""
+    try:
+        table = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        table = np.empty(0)
+    if table.ndim != 2 or table.shape[1] < 2 or not (table.size and np.isfinite(table).all()):
+        raise InputError(f"{expected}, all finite numbers.")
+    return table
+
+
 def normal_quantile(mean: Vector, se: Vector, probability: float) -> Vector:
     """Return the same quantile of several normal distributions."""
     return mean + se * scipy.special.ndtri(probability)
@@ -153,13 +250,32 @@ def normal_forecast(
     return Forecast(method, percentage(level), sample, sample.future(len(mean)), mean, se, quantile)
 
 
-def path_forecast(method: str, level: float, sample: Sample, paths: Matrix) -> Forecast:
+def path_forecast(
+    method: str, level: float, sample: Sample, paths: Matrix, **extras: Any
+) -> Forecast:
     """Build a forecast from simulated paths, one to a row.
 
     Of B values, the quantile p is the (B + 1)p-th smallest: for 999, the 25th and the 975th.
     """
-    quantile, dates = (
-        partial(np.quantile, paths, axis=0, method="weibull"),
-        sample.future(paths.shape[1]),
-    )
-    return Forecast(method, percentage(level), sample, dates, paths.mean(0), paths.std(0), quantile)
+    quantile = partial(np.quantile, paths, axis=0, method="weibull")
+    dates, mean, se = sample.future(paths.shape[1]), paths.mean(0), paths.std(0)
+    level = percentage(level)
+    return Forecast(method, level, sample, dates, mean, se, quantile, _paths=paths, **extras)
+
+
+def _joined(scores: Vector, values: Matrix, probability: Any) -> Matrix:
+    """Interpolate linearly in the normal score of the probability, and extrapolate likewise."""
+    z = scipy.special.ndtri(probability)
+    i = np.clip(np.searchsorted(scores, z) - 1, 0, len(scores) - 2)
+    share = (z - scores[i]) / (scores[i + 1] - scores[i])
+    return values[i] + np.expand_dims(share, -1) * (values[i + 1] - values[i])
+
+
+def quantile_forecast(
+    method: str, level: float, sample: Sample, probabilities: Vector, values: Matrix
+) -> Forecast:
+    """Build a forecast from a row of values for each of some rising probabilities."""
+    quantile = partial(_joined, scipy.special.ndtri(probabilities), values)
+    grid = quantile((np.arange(4000) + 0.5) / 4000)
+    dates = sample.future(values.shape[1])
+    return Forecast(method, percentage(level), sample, dates, grid.mean(0), grid.std(0), quantile)

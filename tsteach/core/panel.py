@@ -41,6 +41,15 @@ class Panel:
             raise InputError(f"column= must name one of the series {list(self.names)}.")
         return self.names.index(column)
 
+    def matched(self, names: tuple[Any, ...]) -> "Panel":
+        """Put the series in the order of these names. One series, or unnamed ones, need none."""
+        if len(names) == len(self.names) == 1:
+            return self
+        given = names if self.names == tuple(range(len(names))) else self.names
+        if set(given) != set(names):
+            raise InputError(f"The fit is to the series {list(names)}, not {list(self.names)}.")
+        return Panel(self.values[:, [given.index(name) for name in names]], names, self.rows)
+
     def sample(self, position: int) -> Sample:
         """Return one of the series."""
         return replace(self.rows, values=self.values[:, position], name=self.names[position])

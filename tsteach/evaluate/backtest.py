@@ -1,10 +1,10 @@
 """Evaluation by rolling origin (chapter 8).
 
 At each origin the model is handed a copy of the series up to that date and nothing more. It is
-fitted afresh, and its forecasts are set beside what followed.
+fitted afresh, or keeps its parameters if `refit` says so, and its forecasts are set beside what
+followed.
 """
 
-import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,17 +15,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsteach.compose.any_model import Fitter, OwnFit, can_fit, name_of
 from tsteach.core.accuracy import explain_undefined, measures, yardsticks
 from tsteach.core.calendar import as_dates, infer_calendar, is_dated, is_plain, label
 from tsteach.core.checks import one_of, percentage, whole
 from tsteach.core.errors import FitWarning, InputError, warn
-from tsteach.core.fit import Fit, Model, can_fit, fitter_for, fitter_name
+from tsteach.core.fit import Fit
 from tsteach.core.panel import Panel, as_panel
 from tsteach.core.parallel import progress_bar, run_all
 from tsteach.core.regressors import Exog, as_regressors
-from tsteach.core.selection import Selection
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import SeriesLike
+from tsteach.evaluate.refitting import Refitter
 
 _SHOWN = ["origin", "horizon", "date", "actual", "forecast", "lower", "upper", "error"]
 
@@ -99,9 +100,9 @@ def _reveals_calendar(past: Sample) -> bool:
         return False
 
 
-def _steps_behind(fit: object, past: Sample, sample: Sample) -> int:
+def _steps_behind(fit: Fit, past: Sample, sample: Sample) -> int:
     """Count the steps from the last observation of a fit to the origin, where `past` ends."""
-    if not isinstance(fit, Fit):
+    if isinstance(fit, OwnFit):
         return 0
     own = fit._sample
     last, n = own.index[-1:], len(own)
@@ -153,18 +154,20 @@ def _kept_back() -> Iterator[list[str]]:
 
 
 def _forecast_from(
-    fitter: Callable[..., Fit | Selection],
+    fitter: Callable[..., Fit],
     sample: Sample,
     panel: Panel | None,
     exog: pd.DataFrame | None,
     settings: tuple[int, int | None, float, str, int | None],
+    fitted_at: int,
     end: int,
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """Fit to the observations before position `end`, and forecast those that follow."""
+    """Forecast from position `end`, with parameters estimated before position `fitted_at`."""
     h, window, level, point, period = settings
-    begin, h = 0 if window is None else max(end - window, 0), min(h, len(sample) - end)
+    begin, h = 0 if window is None else max(fitted_at - window, 0), min(h, len(sample) - end)
     past, origin = sample.part(begin, end), sample.index[end - 1]
-    if not _reveals_calendar(past):  # number the days, so that no weekend is taken for a gap
+    if not _reveals_calendar(sample.part(begin, fitted_at)):
+        # Number the days, so that no weekend is taken for a gap.
         sample = as_sample(sample.series().reset_index(drop=True))
         past = sample.part(begin, end)
     known = {} if exog is None else {"exog": exog.iloc[begin:end].set_axis(past.index).copy()}
@@ -175,9 +178,6 @@ def _forecast_from(
     try:
         with _kept_back() as raised:
             fit = fitter(data, **known)
-            fit = fit.best if isinstance(fit, Selection) else fit
-            if not hasattr(fit, "forecast"):
-                raise InputError(f"The model gave a {type(fit).__name__}, which has no forecast().")
             steps = (_steps_behind(fit, one.part(begin, end), one) for one in columns_given)
             behind, ahead = max(steps, key=abs), {}
             if behind < 0:
@@ -187,7 +187,7 @@ def _forecast_from(
                 )
             if exog is not None:  # by position, since a forecast cannot know the holidays to come
                 ahead = {"exog": exog.iloc[end - behind : end + h].reset_index(drop=True)}
-            if panel is not None and "column" in inspect.signature(fit.forecast).parameters:
+            if panel is not None and fit._several:
                 ahead["column"] = sample.name
             raised.clear()  # the fit holds its own doubts, and a search's losers do not count
             fc = fit.forecast(behind + h, level=level, **ahead)
@@ -203,13 +203,18 @@ def _forecast_from(
         "horizon": np.arange(1, h + 1),
         **{name: np.full(h, x) for name, x in {"end": end, **yardsticks(past, period)}.items()},
     }
-    later = (text.removeprefix(f"{getattr(fit, 'model', '')}: ") for text in raised)
-    doubts = dict.fromkeys([*getattr(fit, "doubts", ()), *later])
+    later = (text.removeprefix(f"{fit.model}: ") for text in raised)
+    doubts = dict.fromkeys([*(fit.doubts if end == fitted_at else ()), *later])
     return columns, tuple(f"{label(origin)}: {doubt}" for doubt in doubts)
 
 
+def _share_one_fit(model: Fitter, h: int, task: Callable[..., Any], ends: list[int]) -> list[Any]:
+    fitter = Refitter(model, h)
+    return [task(fitter, fitted_at=ends[0], end=end) for end in ends]
+
+
 def backtest(
-    model: Model | Callable[..., Fit | Selection],
+    model: Fitter,
     y: SeriesLike,
     h: int = 1,
     start: Any = None,
@@ -217,6 +222,7 @@ def backtest(
     column: Any = None,
     step: int = 1,
     window: int | None = None,
+    refit: bool | int = True,
     exog: Exog = None,
     level: float = 95,
     point: str = "mean",
@@ -248,6 +254,9 @@ def backtest(
     window : int, optional
         Fit to this many observations at most. By default the window grows. A window of trading
         days too short to be recognised as such is passed to the model numbered, not dated.
+    refit : bool or int
+        True estimates the parameters at every origin, 12 at every twelfth, and False at the first
+        alone. In between, `Fit.apply` carries them to all the data since the start of their window.
     exog : regressors, optional
         Each forecast is given their true future values. That is fair for a calendar or a plan.
         For anything that would itself have to be forecast, pass lagged values.
@@ -289,19 +298,12 @@ def backtest(
         )
     names, values = as_regressors(exog, sample).observed(sample)
     table = pd.DataFrame(values, sample.index, names) if names else None
-    fitter: Any = fitter_for(model, h) if hasattr(model, "fit") else model
-    method = fitter_name(model)
-    if names:
-        try:
-            inspect.signature(fitter).bind(y, exog=table)
-        except TypeError:
-            raise InputError(
-                f"exog was given, but the model ({method}) takes no regressors. Leave it out, or "
-                "use a model or function that accepts (y, exog=...)."
-            ) from None
-    task = partial(_forecast_from, fitter, sample, panel, table, settings)
-    with progress_bar(len(usable), "origin", progress) as bar:
-        results = run_all(task, usable, n_jobs, bar)
+    every = len(usable) if refit is False else 1 if refit is True else whole(refit, "refit", 1)
+    groups = [usable[i : i + every] for i in range(0, len(usable), every)]
+    task = partial(_forecast_from, sample=sample, panel=panel, exog=table, settings=settings)
+    with progress_bar(len(groups), "fit", progress) as bar:
+        found = run_all(partial(_share_one_fit, model, h, task), groups, n_jobs, bar)
+    results, method = [result for group in found for result in group], name_of(model)
 
     rows = pd.DataFrame({c: np.concatenate([r[c] for r, _ in results]) for c in results[0][0]})
     end = rows.pop("end").to_numpy()

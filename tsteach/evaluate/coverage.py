@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsteach.compose.any_model import fit_any
 from tsteach.core.checks import percentage, whole
 from tsteach.core.errors import FitWarning, InputError, warn
-from tsteach.core.fit import fitter_for
 from tsteach.core.forecast import Forecast
 from tsteach.core.parallel import as_finished, job_count, progress_bar
 from tsteach.core.truth import Truth
@@ -114,7 +114,7 @@ def _trial(
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", FitWarning)
                 if hasattr(method, "fit"):
-                    fc = fitter_for(method, h)(past.copy()).forecast(h, level)
+                    fc = fit_any(method, past, horizon=h).forecast(h, level)
                 else:
                     fc = method(past.copy(), h, level, _stream(settings["seed"], series, 1))
         except InputError as error:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsteach.core.boxcox import BoxCox, shifted_positive
 from tsteach.core.errors import InputError
-from tsteach.core.regressors import Exog, Regressors, refuse_collinear
+from tsteach.core.regressors import Regressors, refuse_collinear
 from tsteach.core.series import Sample
 from tsteach.core.types import Matrix, Vector
 from tsteach.local.layout import Layout, power_names
@@ -28,6 +28,7 @@ class Design:
     beta: Vector
     scale: float
     y: Vector  # 0 in a gap
+    first: int = 0  # the times that went by before the first observation
 
     @property
     def names(self) -> list[str]:
@@ -35,17 +36,15 @@ class Design:
         return [name for item in self.degrees.items() for name in power_names(*item)]
 
     def times(self, h: int = 0) -> Vector:
-        """Return u for the series, and for h steps more."""
-        return np.arange(1, len(self.sample) + h + 1) / self.span
+        """Return u for the series, and for h steps more. Beyond T it stays at 1."""
+        t = self.first + np.arange(1, len(self.sample) + h + 1)
+        return np.minimum(t / self.span, 1.0)
 
-    def matrix(self, h: int = 0, exog: Exog = None) -> Matrix:
-        """Return the regressors, each times each of its powers of u, shape (n + h, k)."""
-        values = self.exog
-        if h:
-            values = np.vstack(
-                [values, self.regressors.ahead(self.sample, self.sample.future(h), exog)]
-            )
-        return expanded(values, self.constant, self.degrees, self.times(h))
+    def matrix(self, exog: Matrix | None = None) -> Matrix:
+        """Return the regressors, each times each of its powers of u. `exog` may run further."""
+        values = self.exog if exog is None else exog
+        u = self.times(len(values) - len(self.sample))
+        return expanded(values, self.constant, self.degrees, u)
 
     def problem(self, layout: Layout, matrix: Matrix) -> LocalProblem:
         """Pose the likelihood, with a time for each row of the regressors."""

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from tsteach.core.bootstrap import run_replicates
-from tsteach.core.checks import one_of, percentage, whole
+from tsteach.core.checks import one_of, percentage
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit
 from tsteach.core.forecast import Forecast, path_forecast
@@ -16,6 +17,13 @@ from tsteach.core.latex import latex_lines, latex_number
 from tsteach.core.regressors import Exog
 from tsteach.core.types import Coefficients, Matrix, Seed, Vector
 from tsteach.local.bootstrap import Resampler
+from tsteach.local.covariance import (
+    EXACT,
+    band_times,
+    cholesky_band,
+    stationary_autocovariances,
+    toeplitz_errors,
+)
 from tsteach.local.design import Design
 from tsteach.local.layout import Layout, power_names
 from tsteach.local.likelihood import errors_at
@@ -33,6 +41,8 @@ class LocalFit(Fit):
     innovations scaled to unit variance. The likelihood is Gaussian, and so a quasi-likelihood if
     the shocks are not. The standard errors of sigma are then too small or too large, and those
     from `bootstrap_params` are better.
+
+    After `apply`, each date keeps its u, and beyond T the curves stay as they are at u = 1.
 
     Attributes
     ----------
@@ -80,34 +90,50 @@ class LocalFit(Fit):
         model = rf"x_t = \sigma(u)\,{weights}\, z_t, \quad u = t / {self._design.span}"
         return latex_lines(whole_series, model, *lines)
 
-    def _ahead(self, h: int, exog: Exog) -> tuple[Matrix, Vector, Vector]:
+    def _filter(self, h: int, exog: Exog) -> tuple[Matrix, Vector, Vector]:
         """Return the regressors, the errors of the scaled series and their sd, for n + h times."""
         if self.horizon is not None and h > self.horizon:
             raise InputError(
                 f"The curves are known to be admissible for only {self.horizon} step(s) past the "
                 f"data. To forecast {h}, fit again with horizon={h}."
             )
-        matrix = self._design.matrix(h, exog)
+        matrix = self._design.matrix(self._exog(h, exog) if h else None)
         problem = self._design.problem(self._layout, matrix)
         # The future is one long gap. Its own covariance can be too near singular to factor.
         seen = problem.seen * (np.arange(len(matrix)) < problem.n)
         errors = errors_at(self._c, problem._replace(seen=seen))
         return matrix, errors[-2] - self._beta @ errors[:-2], errors[-1]
 
-    @cached_property
-    def _innovations(self) -> tuple[Vector, Vector]:
-        return self._ahead(0, None)[1:]
+    def _one_step(self) -> tuple[Vector, Vector]:
+        (matrix, errors, sd), design = self._filter(0, None), self._design
+        return matrix @ design.beta + design.scale * (design.y - errors), design.scale * sd
 
-    def _residuals(self) -> Vector:
-        errors, sd = self._innovations
-        return np.where(np.isnan(self._sample.values), np.nan, errors / sd)
+    def _ahead(self, h: int, exog: Exog) -> tuple[Vector, Vector]:
+        (matrix, errors, sd), design = self._filter(h, exog), self._design
+        return matrix[-h:] @ design.beta - design.scale * errors[-h:], design.scale * sd[-h:]
 
-    @property
-    def fitted(self) -> pd.Series:
-        """The one-step predictions, in gaps too. After a transformation they are medians."""
-        design = self._design
-        x = design.matrix() @ design.beta + design.scale * (design.y - self._innovations[0])
-        return self._sample.labelled(design.transform.inverse(x), "fitted")
+    def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
+        """Multiply the shocks by the last h rows and columns of the Cholesky factor."""
+        n, h, shape = len(self._sample), len(shocks), self._layout.shape
+        mean, seen = self._ahead(h, exog)[0], np.append(~np.isnan(self._values), np.ones(h))
+        if shape.truncation == EXACT and self._layout.stationary and seen.all():
+            gamma = stationary_autocovariances(self._c, shape, n + h)
+            responses = toeplitz_errors(gamma, np.eye(h, n + h, n), n, True)[:-1, n:]
+        else:
+            curves = self._layout.curves(self._c, self._design.times(h))
+            L = cholesky_band(curves, shape, seen, 0.0)
+            responses = band_times(L[n:], np.eye(h, L.shape[1] - 1 + h, L.shape[1] - 1))
+        if not np.isfinite(responses).all():
+            raise InputError("The future is too near singular to simulate. Try a lower degree.")
+        return mean[:, None] + self._design.scale * responses.T @ shocks
+
+    def _applied(self, before: Self) -> Self:
+        if not self._layout.stationary or np.isnan(self._values).any():
+            self._layout.require_tractable(len(self._sample))
+        first = 0 if self.horizon is None else self._design.first + self._steps_after(before)
+        design = replace(self._design, sample=self._sample, exog=self._exog(), first=first)
+        left = self._z - design.matrix() @ design.beta
+        return replace(self, _design=replace(design, y=np.nan_to_num(left / design.scale)))
 
     @property
     def regression(self) -> pd.Series:
@@ -117,7 +143,7 @@ class LocalFit(Fit):
 
     @property
     def _span(self) -> tuple[Vector, pd.Index]:
-        h = self._design.span - len(self._sample)
+        h = max(self._design.span - self._design.first - len(self._sample), 0)
         index = self._sample.index
         return self._design.times(h), index.append(self._sample.future(h)) if h else index
 
@@ -156,31 +182,16 @@ class LocalFit(Fit):
     def state_space(self) -> StateSpace:
         """Return the state-space form, up to the horizon, of the series less its `regression`."""
         n = len(self._sample)
+        if self._design.first or n > self._design.span:
+            raise InputError("These data do not run from t = 1 to within T. Ask the first fit.")
         return self.model.state_space(n, self._curve_params, horizon=self._design.span - n)
 
-    def _plug_in(self, h: int, exog: Exog) -> tuple[Matrix, Vector, Vector]:
-        """Return the regressors, and the forecast and its se before any back-transformation."""
-        (matrix, errors, sd), design = self._ahead(whole(h, "h", 1), exog), self._design
-        return (
-            matrix,
-            matrix[-h:] @ design.beta - design.scale * errors[-h:],
-            design.scale * sd[-h:],
-        )
-
-    def forecast(self, h: int, level: float = 95, exog: Exog = None) -> Forecast:
-        """Forecast with the Gaussian plug-in interval, which takes the estimates for the truth."""
-        _, mean, se = self._plug_in(h, exog)
-        return self._design.transform.forecast(str(self.model), level, self._sample, mean, se)
-
     def _resampler(self, matrix: Matrix, normal: bool = False) -> Resampler:
-        z = self._residuals()
-        z = z[~np.isnan(z)]
-        past, ahead = (
-            self._design.problem(self._layout, x) for x in (matrix[: len(self._sample)], matrix)
-        )
-        return Resampler(
-            self._layout, self._c, past, ahead, None if normal else (z - z.mean()) / z.std()
-        )
+        z = self._scaled_errors[~np.isnan(self._values)]
+        pool = None if normal else (z - z.mean()) / z.std()
+        past = self._design.problem(self._layout, matrix[: len(self._sample)])
+        ahead = self._design.problem(self._layout, matrix)
+        return Resampler(self._layout, self._c, past, ahead, pool)
 
     def bootstrap_params(
         self,
@@ -211,24 +222,24 @@ class LocalFit(Fit):
         n_jobs: int, progress: bool,
     ) -> list[Forecast]:  # fmt: skip
         """Make the forecast of each method, from one set of refits."""
-        (matrix, mean, se), design = self._plug_in(h, exog), self._design
+        (mean, se), design = self._ahead(self._horizon_of(h, exog), exog), self._design
+        matrix = design.matrix(self._exog(h, exog))
         draw = partial(self._resampler(matrix).futures, "percentile" in methods)
         found, failed = run_replicates(draw, replicates, percentage(level), seed, n_jobs, progress)
         forecasts = []
         for method in methods:
             if method == "percentile":
-                paths, centre = matrix[-h:] @ design.beta + design.scale * found[:, 1], {}
+                paths = matrix[-h:] @ design.beta + design.scale * found[:, 1]
             else:
-                paths, centre = (
-                    mean + se * found[:, 0],
-                    {"_mean": design.transform.moments(mean, se)[0]},
-                )
-            name = f"the {method} bootstrap of {self.model}"
-            fc = path_forecast(name, level, self._sample, design.transform.inverse(paths))
-            forecasts.append(replace(fc, failed_refits=failed, **centre))  # type: ignore[arg-type]
+                paths = mean + se * found[:, 0]
+            name, paths = f"the {method} bootstrap of {self.model}", self._transform.inverse(paths)
+            fc = path_forecast(name, level, self._sample, paths, failed_refits=failed)
+            if method == "studentized":  # it keeps the plug-in forecast
+                fc = replace(fc, _mean=self._transform.moments(mean, se)[0])
+            forecasts.append(fc)
         return forecasts
 
-    def bootstrap(
+    def bootstrap(  # type: ignore[override]
         self,
         h: int,
         level: float = 95,
@@ -236,6 +247,7 @@ class LocalFit(Fit):
         *,
         method: str = "studentized",
         exog: Exog = None,
+        refit: bool = True,
         seed: Seed = None,
         n_jobs: int = 1,
         progress: bool = True,
@@ -251,6 +263,8 @@ class LocalFit(Fit):
             "percentile" is the state-space bootstrap of Rubilar Parra (2023). "studentized" keeps
             the plug-in forecast, and learns by simulation how many standard errors it misses by.
             Its coverage is the closer to the nominal level.
+        refit : bool
+            If False, the curves stay fixed, as in `Fit.bootstrap`, and the method is moot.
         seed : int or Generator, optional
         n_jobs : int
             Threads to use, or -1 for all. The result does not depend on it.
@@ -265,4 +279,8 @@ class LocalFit(Fit):
         (True, False)
         """
         methods = [one_of(method, "method", METHODS)]
+        if not refit:
+            return super().bootstrap(
+                h, level, replicates, exog=exog, seed=seed, n_jobs=n_jobs, progress=progress
+            )
         return self._bootstraps(methods, h, level, replicates, exog, seed, n_jobs, progress)[0]

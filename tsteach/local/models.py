@@ -119,15 +119,8 @@ class LocalModel(LocalProcess):
         if not layout.stationary or np.isnan(sample.values).any():
             layout.require_tractable(len(sample))
         transform = BoxCox(None if self.boxcox is None else float(self.boxcox))
-        return make_design(
-            sample,
-            regressors,
-            values,
-            bool(self.constant),
-            degrees,
-            transform,
-            whole(horizon, "horizon"),
-        )
+        constant, horizon = bool(self.constant), whole(horizon, "horizon")
+        return make_design(sample, regressors, values, constant, degrees, transform, horizon)
 
     def _reported(self, values: Vector, cov: Any) -> tuple[list[str], Vector, Any]:
         """Name the curves' coefficients, and return every estimate and their covariance."""
@@ -178,6 +171,8 @@ class LocalModel(LocalProcess):
             _names=(*names, *design.names),
             _estimates=values,
             _cov=cov,
+            _transform=design.transform,
+            _regressors=design.regressors,
             _layout=layout,
             _design=design,
             _c=c,

@@ -13,12 +13,17 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from tsteach.core.calendar import label
 from tsteach.core.checks import one_of, whole
 from tsteach.core.errors import InputError
 from tsteach.core.panel import Panel, as_panel
 from tsteach.core.selection import CRITERIA
-from tsteach.multivariate.var_fit import VARFit, eigenvalues_of, least_squares, scores_of
+from tsteach.multivariate.var_fit import (
+    VARFit,
+    complete_rows,
+    eigenvalues_of,
+    least_squares,
+    scores_of,
+)
 
 
 def _parameters(panel: Panel, results: Any) -> dict[str, Any]:
@@ -43,22 +48,6 @@ def _parameters(panel: Panel, results: Any) -> dict[str, Any]:
         "_estimates": np.append(slopes[row, equation], sigma[a, b]),
         "_cov": scipy.linalg.block_diag(of_slopes, of_sigma / results.df_resid),
     }
-
-
-def _complete(y: Any) -> Panel:
-    """Keep the span in which every series is observed, and refuse a gap inside it."""
-    panel = as_panel(y)
-    if len(panel.names) < 2:
-        raise InputError("A VAR needs a frame of two or more series. For one, use ts.SARIMA.")
-    if not len(full := np.flatnonzero(~np.isnan(panel.values).any(axis=1))):
-        raise InputError("There is no date on which every series is observed.")
-    panel = panel.part(full[0], full[-1] + 1)
-    if len(gaps := np.argwhere(np.isnan(panel.values))):
-        raise InputError(
-            f"A VAR needs series without gaps, but {panel.names[gaps[0, 1]]!r} is missing at "
-            f"{label(panel.rows.index[gaps[0, 0]])}. Use ts.ARMAX, which allows them."
-        )
-    return panel
 
 
 @dataclass(frozen=True)
@@ -100,7 +89,7 @@ class VAR:
 
     def fit(self, y: Any) -> VARFit:
         """Estimate the model from a frame. Incomplete rows at either end are dropped."""
-        panel = _complete(y)
+        panel = complete_rows(as_panel(y))
         values, (n, q) = panel.values, panel.values.shape
         most = self.lags or self.max_lags or int(np.clip((n - 3) // (3 * q + 1), 1, 12))
         for i, name in enumerate(panel.names):
@@ -119,7 +108,7 @@ class VAR:
             model=self,
             loglik=scores_of(values, results)["loglik"],
             nobs=int(results.nobs),
-            doubts=(unstable,) * bool(radius >= 1),
+            doubts=(unstable,) if radius >= 1 else (),
             _sample=panel.sample(0),
             _panel=panel,
             _results=results,

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from tsteach.core.calendar import label
 from tsteach.core.checks import percentage, whole
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit, information_criteria
@@ -18,6 +19,21 @@ from tsteach.core.selection import CRITERIA
 from tsteach.core.types import Matrix, Vector
 from tsteach.explore.testresult import TestResult
 from tsteach.statespace.states import band_frame
+
+
+def complete_rows(panel: Panel) -> Panel:
+    """Keep the span in which every series is observed, and refuse a gap inside it."""
+    if len(panel.names) < 2:
+        raise InputError("A VAR needs a frame of two or more series. For one, use ts.SARIMA.")
+    if not len(full := np.flatnonzero(~np.isnan(panel.values).any(axis=1))):
+        raise InputError("There is no date on which every series is observed.")
+    panel = panel.part(full[0], full[-1] + 1)
+    if len(gaps := np.argwhere(np.isnan(panel.values))):
+        raise InputError(
+            f"A VAR needs series without gaps, but {panel.names[gaps[0, 1]]!r} is missing at "
+            f"{label(panel.rows.index[gaps[0, 0]])}. Use ts.ARMAX, which allows them."
+        )
+    return panel
 
 
 def least_squares(values: Matrix, lags: int) -> Any:
@@ -36,13 +52,17 @@ def least_squares(values: Matrix, lags: int) -> Any:
     return Estimator(x).fit(lags)
 
 
+def _criteria(loglik: float, rows: int, q: int, lags: int) -> dict[str, float]:
+    m = 1 + q * lags  # the coefficients in each equation
+    k, spare = q * m + q * (q + 1) // 2, rows - m - q - 1
+    aicc = -2 * loglik + 2 * k * rows / spare if spare > 0 else np.inf
+    return {"loglik": loglik, **information_criteria(loglik, k, rows), "aicc": aicc}
+
+
 def scores_of(values: Matrix, results: Any) -> dict[str, float]:
     """Return the log-likelihood in the units of the data, and the criteria."""
-    (rows, m), q = results.endog_lagged.shape, values.shape[1]
-    loglik = float(results.llf - rows * np.log(values.std(axis=0)).sum())
-    k = q * m + q * (q + 1) // 2
-    aicc = -2 * loglik + 2 * k * rows / (rows - m - q - 1)
-    return {"loglik": loglik, **information_criteria(loglik, k, rows), "aicc": aicc}
+    loglik = float(results.llf - results.nobs * np.log(values.std(axis=0)).sum())
+    return _criteria(loglik, results.nobs, values.shape[1], results.k_ar)
 
 
 def eigenvalues_of(results: Any) -> Vector:
@@ -74,12 +94,7 @@ class VARFit(Fit):
 
     @property
     def _sd(self) -> Vector:
-        return self._panel.values.std(axis=0)
-
-    @property
-    def y(self) -> pd.DataFrame:
-        """The data that were fitted."""
-        return self._panel.labelled(self._panel.values)
+        return self._estimated._values.std(axis=0)
 
     @property
     def lags(self) -> int:
@@ -113,16 +128,51 @@ class VARFit(Fit):
         return bool(abs(self.eigenvalues[0]) < 1)
 
     @property
-    def residuals(self) -> pd.DataFrame:
-        """The one-step errors, in the units of each series. The first p rows are NaN."""
-        lost = np.full((self.lags, len(self._sd)), np.nan)
-        return self._panel.labelled(np.vstack([lost, self._results.resid * self._sd]))
+    def _memory(self) -> int:
+        return self.lags
 
-    def _residuals(self) -> Vector:
-        return self.residuals.to_numpy()[:, 0]
+    def _trimmed(self, panel: Panel) -> Panel:
+        return complete_rows(panel)
+
+    @property
+    def _x(self) -> Matrix:
+        """The data, standardised as `least_squares` saw them."""
+        return (self._values - self._estimated._values.mean(axis=0)) / self._sd
+
+    def _residuals(self) -> Matrix:
+        x, p = self._x, self.lags
+        lagged = sum(x[p - j : -j] @ Phi.T for j, Phi in enumerate(self._results.coefs, 1))
+        return self._padded(self._sd * (x[p:] - self._results.intercept - lagged))
+
+    def _one_step(self) -> tuple[Matrix, Matrix]:
+        return self._values - self._residuals(), np.sqrt(np.diag(self.noise_cov))
+
+    def _ahead(self, h: int, exog: Exog) -> tuple[Matrix, Matrix]:
+        mean = self._sd * self._results.forecast(self._x[-self.lags :], h)
+        se = self._sd * np.sqrt(self._results.mse(h).diagonal(0, 1, 2))
+        return self._estimated._values.mean(axis=0) + mean, se
+
+    @property
+    def _correlation(self) -> Matrix:
+        sd = np.sqrt(self._results.sigma_u.diagonal())
+        return self._results.sigma_u / np.outer(sd, sd)
+
+    def _shocks(self, rng: np.random.Generator, h: int, paths: int) -> Matrix:
+        return super()._shocks(rng, h, paths) @ np.linalg.cholesky(self._correlation).T
+
+    def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
+        h, errors = len(shocks), np.zeros(shocks.shape)
+        w = shocks * np.sqrt(self._results.sigma_u.diagonal())
+        for j, Psi in enumerate(self._results.ma_rep(h)[:h]):
+            errors[j:] += w[: h - j] @ Psi.T
+        return self._ahead(h, exog)[0][:, None] + self._sd * errors
+
+    def _log_densities(self) -> Vector:
+        z, sd = self._scaled_errors[self.lags :], self._predicted[1]
+        return scipy.stats.multivariate_normal(cov=self._correlation).logpdf(z) - np.log(sd).sum()
 
     def _criteria(self) -> dict[str, float]:
-        return scores_of(self._panel.values, self._results)
+        return _criteria(self.loglik, self.nobs, len(self._sd), self.lags)
 
     def _position(self, name: Any, role: str) -> int:
         if not isinstance(name, Hashable) or name not in self._panel.names:
@@ -133,13 +183,9 @@ class VARFit(Fit):
         self, h: int, level: float = 95, exog: Exog = None, *, column: Any = None
     ) -> Forecast:
         """Forecast one `column` for h steps, taking the estimates as true."""
-        if exog is not None:
-            raise InputError("A VAR takes no regressors. ts.ARMAX does.")
-        i, h, results = self._panel.position(column), whole(h, "h", 1), self._results
-        sample, sd = self._panel.sample(i), self._sd[i]
-        mean = sample.values.mean() + sd * results.forecast(results.endog[-self.lags :], h)[:, i]
-        se = sd * np.sqrt(results.mse(h)[:, i, i])
-        return normal_forecast(f"VAR({self.lags})", level, sample, mean, se)
+        sample, pick = self._chosen_series(column)
+        mean, se = self._ahead(self._horizon_of(h, exog), exog)
+        return normal_forecast(f"VAR({self.lags})", level, sample, mean[pick], se[pick])
 
     def granger(self, cause: Any, effect: Any) -> TestResult:
         """Test whether the past of `cause`, a name or a list of them, helps to predict `effect`.
@@ -173,7 +219,7 @@ class VARFit(Fit):
         if sorted(places) != list(range(len(names))):
             raise InputError(f"order must list each of {list(names)} once.")
         back = np.argsort(places)
-        return least_squares(self._panel.values[:, places], self.lags), np.ix_(back, back)
+        return least_squares(self._estimated._values[:, places], self.lags), np.ix_(back, back)
 
     def impulse_responses(
         self,
@@ -239,4 +285,4 @@ class VARFit(Fit):
 
     def _title(self) -> str:
         chosen = "" if self.model.lags else f", chosen by {CRITERIA[self.model.criterion]},"
-        return f"VAR({self.lags}){chosen} fitted to {', '.join(map(str, self._panel.names))}"
+        return super()._title().replace(str(self.model), f"VAR({self.lags}){chosen}", 1)

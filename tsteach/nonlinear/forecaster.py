@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,9 @@ class KernelFit(Fit):
     """A `KernelForecaster` with its series. It has no likelihood, so that and the criteria are NaN.
 
     `params` holds the lags and bandwidth for one step ahead. The `residuals` are the errors of
-    one-step forecasts, each made from the values before it.
+    one-step forecasts, each made from the values before it. It has no shocks either, so `simulate`
+    and `bootstrap` both add to the forecast the errors made from a past origin, drawn at random.
+    `apply` keeps the lags and bandwidths, and finds its analogues in the new data.
     """
 
     model: "KernelForecaster"
@@ -42,11 +44,21 @@ class KernelFit(Fit):
     _horizon: int
     _settings: dict[int, tuple[int, float]] = field(default_factory=dict)
 
+    _allows_gaps = False
+
+    @property
+    def _memory(self) -> int:
+        return self.model.differences
+
     def _chosen(self, h: int) -> list[tuple[int, float]]:
         """Return the lags and the bandwidth for z at each horizon, choosing any not yet known."""
         if whole(h, "h", 1) not in self._settings:
-            self._settings.update(enumerate(self.model._choose(self._working, h, self._horizon), 1))
-        return [self._settings[m] for m in range(1, h + 1)]
+            chosen = self.model._choose(self._estimated._working, h, self._horizon)
+            self._settings.update(enumerate(chosen, 1))
+        chosen = [self._settings[m] for m in range(1, h + 1)]
+        if self._origin:
+            self.model._require(len(self._working.z), max(chosen)[0], h)
+        return chosen
 
     def settings(self, h: int) -> pd.DataFrame:
         """Return the ``lags`` and ``bandwidth`` used at each horizon up to h."""
@@ -97,6 +109,21 @@ class KernelFit(Fit):
     def _residuals(self) -> Vector:
         return self._one_step_errors
 
+    def _one_step(self) -> tuple[Vector, Vector]:
+        sd = np.sqrt(np.nanmean(self._estimated._one_step_errors**2))
+        return self._values - self._one_step_errors, np.full(len(self._sample), sd)
+
+    def _simulated(self, rng: np.random.Generator, h: int, paths: int, exog: Exog) -> Matrix:
+        mean, errors = self._points_and_errors(h)
+        return (mean + rng.choice(errors[~np.isnan(errors).any(axis=1)], paths)).T
+
+    _resampled = _simulated
+
+    def _applied(self, before: Self) -> Self:
+        work, x = self._working, np.diff(self._values, self.model.differences)
+        self.model._require(len(x), self._settings[1][0], 1)
+        return replace(self, doubts=(), _working=replace(work, z=(x - work.centre) / work.scale))
+
     def equation(self) -> str:
         """Return the conditional mean, or the weights behind another point forecast."""
         weight = r"W_s \propto \prod_{j=0}^{p-1} K\left(\frac{x_{n-j} - x_{s-j}}{b}\right)"
@@ -117,9 +144,15 @@ class KernelFit(Fit):
         right on average over those, and does not widen or narrow with the present state. It
         cannot reach beyond the largest of them, so a 95% interval from under 40 is too short.
         """
-        if exog is not None:
-            raise InputError("A kernel forecast takes no regressors.")
-        work, model, level = self._working, self.model, percentage(level)
+        level = percentage(level)
+        mean, errors = self._points_and_errors(self._horizon_of(h, exog))
+        quantile = partial(np.nanquantile, mean + errors, axis=0, method="weibull")
+        se, dates = np.sqrt(np.nanmean(errors**2, axis=0)), self._sample.future(h)
+        return Forecast(str(self.model), level, self._sample, dates, mean, se, quantile)
+
+    def _points_and_errors(self, h: int) -> tuple[Vector, Matrix]:
+        """Return the forecasts, and a row of errors for each past origin."""
+        work, model = self._working, self.model
         chosen, points, unlike = self._chosen(h), np.empty(h), False
         for m, (_, b) in enumerate(chosen, 1):
             weights, far = self._weights(m)
@@ -131,9 +164,7 @@ class KernelFit(Fit):
         errors = self._errors(max(len(work.z) // 3, len(work.z) - 1 - MOST_ERRORS), h)
         if model.point == "median":  # so that the forecast's median is the conditional median
             errors -= np.nanmedian(errors, axis=0)
-        quantile = partial(np.nanquantile, mean + errors, axis=0, method="weibull")
-        se = np.sqrt(np.nanmean(errors**2, axis=0))
-        return Forecast(str(model), level, self._sample, self._sample.future(h), mean, se, quantile)
+        return mean, errors
 
 
 @dataclass(frozen=True)
@@ -255,4 +286,4 @@ class KernelForecaster:
             _settings=dict(enumerate(chosen, 1)),
         )
         unlike = any(fit._weights(m)[1] for m in range(1, horizon + 1))
-        return replace(fit, doubts=(UNLIKE,) * unlike)._announced()
+        return replace(fit, doubts=(UNLIKE,) if unlike else ())._announced()

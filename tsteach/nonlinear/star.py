@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from tsteach.core.checks import generator, named_numbers, one_of, positive, whole
 from tsteach.core.errors import InputError
+from tsteach.core.fit import those_that_hold
 from tsteach.core.series import as_sample
 from tsteach.core.truth import Sampler, Scenario, Truth, drawn, normal_shocks
 from tsteach.core.types import Matrix, Seed, SeriesLike, Vector
@@ -106,7 +107,7 @@ def _doubts(rule: Rule, bound: NDArray[np.bool], cov: Matrix, converged: bool) -
         FLAT: (bound[0] and not steep) or np.isnan(cov).any(),
         EDGE: bound[1],
     }
-    return tuple(doubt for doubt, holds in found.items() if holds)
+    return those_that_hold(found)
 
 
 @dataclass(frozen=True)

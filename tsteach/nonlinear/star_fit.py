@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from tsteach.core.checks import generator, percentage, whole
-from tsteach.core.errors import FitWarning, InputError, warn
+from tsteach.core.checks import generator, whole
+from tsteach.core.errors import FitWarning, warn
 from tsteach.core.fit import Fit
 from tsteach.core.forecast import Forecast, path_forecast
 from tsteach.core.latex import latex_lines, latex_number
@@ -73,25 +73,40 @@ class STARFit(Fit):
     _rule: Rule  # for the differenced series, less `_centre`
     _centre: float
 
+    _allows_gaps = False
+
     @property
     def _x(self) -> Vector:
         return np.diff(self._sample.values, self.model.differences) - self._centre
 
-    def _padded(self, values: Vector) -> Vector:
-        return np.append(np.full(len(self._sample) - len(values), np.nan), values)
+    @property
+    def _memory(self) -> int:
+        return self._rule.memory + self.model.differences
+
+    @property
+    def _sigma(self) -> float:
+        return float(np.sqrt(self._estimates[-1]))
 
     def _residuals(self) -> Vector:
         return self._padded(self._rule.errors(self._x))
+
+    def _one_step(self) -> tuple[Vector, Vector]:
+        return self._values - self._residuals(), np.full(len(self._sample), self._sigma)
+
+    def _shocks(self, rng: np.random.Generator, h: int, paths: int) -> Matrix:
+        """Resample the residuals. With a row for each step, the first do not depend on h."""
+        return rng.choice(self._rule.errors(self._estimated._x), (h, paths)) / self._sigma
+
+    def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
+        x = self._rule.continued(self._x, self._sigma * shocks.T)
+        if np.abs(x).max() > 100 * max(np.abs(self._x).max(), np.abs(self._estimated._x).max()):
+            warn(f"{self.model}: Some paths explode. Trust the median, not the mean.", FitWarning)
+        return undifferenced(x + self._centre, self._values[len(self._x) :]).T
 
     @property
     def arma_terms(self) -> int:
         """The number of lags."""
         return len(self._rule.lags)
-
-    @property
-    def fitted(self) -> pd.Series:
-        """The one-step predictions."""
-        return self._sample.labelled(self._sample.values - self._residuals(), "fitted")
 
     @property
     def transition(self) -> pd.DataFrame:
@@ -118,15 +133,9 @@ class STARFit(Fit):
         second = r"(\beta_0 + \sum_j \beta_j x_{t-j})\, G_t"
         return latex_lines(f"{first} + {second} + w_t", f"G_t = {G}")
 
-    def _paths(self, shocks: Matrix) -> Matrix:
-        x = self._rule.continued(self._x, shocks)
-        if np.abs(x).max() > 100 * np.abs(self._x).max():
-            warn(f"{self.model}: Some paths explode. Trust the median, not the mean.", FitWarning)
-        return undifferenced(x + self._centre, self._sample.values[len(self._x) :])
-
     def skeleton(self, h: int) -> pd.Series:
         """Continue the series with no shocks. Beyond one step that is not the conditional mean."""
-        path = self._paths(np.zeros((1, whole(h, "h", 1))))[0]
+        path = self._paths(np.zeros((whole(h, "h", 1), 1)), None)[:, 0]
         return pd.Series(path, self._sample.future(h), name="skeleton")
 
     def forecast(
@@ -144,11 +153,7 @@ class STARFit(Fit):
         The shocks are resampled from the residuals, unless `normal`. They are the same each time
         unless `seed` is changed.
         """
-        if exog is not None:
-            raise InputError(f"{self.model} takes no regressors.")
-        # A row for each step, so that the first steps do not depend on h.
-        rng, size = generator(seed), (whole(h, "h", 1), whole(paths, "paths", 2))
-        errors = self._rule.errors(self._x)
-        shocks = errors.std() * rng.standard_normal(size) if normal else rng.choice(errors, size)
-        found = self._paths((shocks - shocks.mean(axis=1, keepdims=True)).T)
-        return path_forecast(str(self.model), percentage(level), self._sample, found)
+        rng, h, paths = generator(seed), self._horizon_of(h, exog), whole(paths, "paths", 2)
+        shocks = rng.standard_normal((h, paths)) if normal else self._shocks(rng, h, paths)
+        found = self._paths(shocks - shocks.mean(axis=1, keepdims=True), None)
+        return path_forecast(str(self.model), level, self._sample, found.T)

@@ -73,7 +73,7 @@ def components(fit: StructuralFit, level: float = 95, *, ax: Panels | None = Non
         if name == "irregular":
             own.plot(times(parts.index), parts[name].to_numpy(), color=GREY)
         else:
-            data = pd.Series(fit._data.y[:, 0], parts.index) if name == "trend" else None
+            data = pd.Series(fit._z, parts.index) if name == "trend" else None
             band(fit.component(name, level), data, ax=own)
         own.set(xlabel="", ylabel=name)
     label_time(axes[-1], parts.index)

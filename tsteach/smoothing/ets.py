@@ -18,13 +18,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from tsteach.core.calendar import label
 from tsteach.core.checks import one_of, whole
 from tsteach.core.errors import InputError
+from tsteach.core.fit import those_that_hold
 from tsteach.core.series import Sample, as_sample
-from tsteach.core.types import Matrix, SeriesLike, Vector
+from tsteach.core.types import SeriesLike, Vector
 from tsteach.numerics.scoring import without
-from tsteach.smoothing.fit import WEIGHTS, ETSFit, psi_of
+from tsteach.smoothing.fit import WEIGHTS, ETSFit, psi_of, require_positive
 
 KINDS = ("additive", "multiplicative")
 # Besides statsmodels' own, as alpha, beta, gamma and phi: a long memory, and a short one.
@@ -120,11 +120,8 @@ class ETSProblem:
         )
         sample.require(max(len(self.names) + 2, 2 * s), str(model))
         additive = "multiplicative" not in (model.error, model.seasonal)
-        if not additive and y.min() <= 0:
-            raise InputError(
-                f"{model} is multiplicative and needs positive values, but the series is "
-                f"{y.min():g} at {label(sample.index[y.argmin()])}. Use additive parts."
-            )
+        if not additive:
+            require_positive(model, sample)
         self.centre = float(y.mean()) * additive
         # A ratio cannot be centred, and in units of a high level the optimiser sees no movement.
         self.unit = float(y.std() if additive else min(y.mean(), 30 * y.std()))
@@ -166,15 +163,15 @@ class ETSProblem:
         params = self.rebased(params, params[-s:].mean())
         return np.append(params[:-s], params[:-s:-1])
 
-    def run(self, u: Vector) -> tuple[Vector, Matrix, Vector]:
-        """Return the one-step forecasts, the states and the errors."""
-        fitted, states = self.estimator.smooth(self.theirs(u), return_raw=True)
+    def run(self, u: Vector) -> tuple[Vector, Vector]:
+        """Return the one-step forecasts and their errors."""
+        fitted, _ = self.estimator.smooth(self.theirs(u), return_raw=True)
         errors = self.x - fitted
-        return fitted, states, errors if self.model.error == "additive" else errors / fitted
+        return fitted, errors if self.model.error == "additive" else errors / fitted
 
     def scaled_errors(self, u: Vector) -> Vector:
         """Return the terms whose mean square S gives loglik = -n (log(2 pi S) + 1) / 2."""
-        fitted, _, errors = self.run(u)
+        fitted, errors = self.run(u)
         if self.model.error == "additive":
             return errors
         return errors * np.exp(np.log(np.abs(fitted)).mean())
@@ -224,7 +221,7 @@ class ETSProblem:
     def solved(self) -> ETSFit:
         """Fit the model, and put the results into the units of the series."""
         (square, u, converged), n, k = self.finished(*self.climbed()), len(self.x), self.k
-        fitted, path, errors = self.run(u)
+        fitted, errors = self.run(u)
         errors = errors * (self.unit if self.model.error == "additive" else 1)
         sigma2, exact = float(np.mean(errors**2)), square == self.floor
 
@@ -241,8 +238,9 @@ class ETSProblem:
         estimates = np.append(u * units, sigma2)
         estimates[k] += self.centre
 
-        full = np.zeros((n, 3))
-        full[:, self.used[:3]] = path
+        level, slope = estimates[k], estimates[k + 1] if self.model.trend else 0.0
+        seasons = estimates[len(u) - self.s + 1 : -1]
+        last_season = self.s * self.ratios - seasons.sum()
         doubts = {
             "The optimiser did not converge. Try a simpler model.": not (converged or exact),
             NO_NOISE: exact,
@@ -258,17 +256,14 @@ class ETSProblem:
             loglik=float(-n * (np.log(2 * np.pi * square) + 1) / 2 - n * np.log(self.unit)),
             nobs=n,
             converged=converged or exact,
-            doubts=tuple(doubt for doubt, holds in doubts.items() if holds),
+            doubts=those_that_hold(doubts),
             _sample=self.sample,
             _names=self.names,
             _estimates=estimates,
             _cov=cov,
             _weights=weights,
             _period=self.s,
-            _states=full * [self.unit, self.unit, 1 if self.ratios else self.unit]
-            + [self.centre, 0, 0],
-            _fitted=self.centre + self.unit * fitted,
-            _errors=errors,
+            _start=np.array([level, slope, *seasons, last_season]),
         )
 
     def forgets(self, weights: Vector) -> bool:

@@ -1,16 +1,20 @@
 """`ETSFit`: the components and forecasts of exponential smoothing (chapter 27)."""
 
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from tsteach.core.calendar import label
 from tsteach.core.checks import generator, percentage, whole
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit
 from tsteach.core.forecast import Forecast, normal_forecast, normal_quantile
 from tsteach.core.regressors import Exog
+from tsteach.core.series import Sample
 from tsteach.core.types import Matrix, Seed, Vector
 
 WEIGHTS = ("alpha", "beta", "gamma", "phi")
@@ -20,6 +24,15 @@ def psi_of(weights: Vector, period: int, count: int) -> Vector:
     """Return psi_0 = 1 and psi_j = alpha + beta (phi + ... + phi^j) + gamma [s divides j]."""
     (alpha, beta, gamma, phi), j = weights, np.arange(1, count)
     return np.append(1.0, alpha + beta * np.cumsum(phi**j) + gamma * (j % period == 0))
+
+
+def require_positive(model: object, sample: Sample) -> None:
+    """Refuse a series that a multiplicative model cannot take."""
+    if (y := sample.values).min() <= 0:
+        raise InputError(
+            f"{model} is multiplicative and needs positive values, but the series is "
+            f"{y.min():g} at {label(sample.index[y.argmin()])}. Use additive parts."
+        )
 
 
 def _quantile(paths: Matrix, mean: Vector, se: Vector, probability: float) -> Vector:
@@ -47,9 +60,9 @@ class ETSFit(Fit):
 
     _weights: Vector  # all four: 0 for an absent part, and phi = 1 if there is no damping
     _period: int  # 1 if there is no season
-    _states: Matrix  # level, slope and season after each observation
-    _fitted: Vector
-    _errors: Vector
+    _start: Vector  # before the first observation: the level, the slope, and the seasons in turn
+
+    _allows_gaps = False
 
     @property
     def period(self) -> int | None:
@@ -64,32 +77,65 @@ class ETSFit(Fit):
     @property
     def components(self) -> pd.DataFrame:
         """The ``level`` and any ``slope`` and ``seasonal``, as they stood after each date."""
-        table = pd.DataFrame(self._states, self._sample.index, ["level", "slope", "seasonal"])
+        names = ["level", "slope", "seasonal"]
+        table = pd.DataFrame(self._filtered[:, 1:], self._sample.index, names)
         return table.loc[:, [True, bool(self.model.trend), bool(self.model.seasonal)]].copy()
 
     @property
-    def fitted(self) -> pd.Series:
-        """The forecast of each observation from the date before, at the estimates."""
-        return self._sample.labelled(self._fitted, "fitted")
+    def _multiplicative(self) -> bool:
+        return "multiplicative" in (self.model.error, self.model.seasonal)
 
-    def _residuals(self) -> Vector:
-        return self._errors
+    def _run(self, start: Vector, given: Matrix, observed: bool) -> Iterator[tuple[Any, ...]]:
+        """Yield y_t, its forecast, and the new level, slope and season, for each row of `given`.
 
-    def _continued(self, shocks: Matrix) -> Matrix:
-        """Run the model on from the last state, with a row of shocks for each step."""
+        The rows are observations, or else the shocks w_t that make them.
+        """
         alpha, beta, gamma, phi = self._weights
-        level, slope, _ = self._states[-1]
-        seasons, paths = list(self._states[-self._period :, 2]), np.empty_like(shocks)
+        level, slope, *seasons = start
         product = self.model.seasonal == "multiplicative"
-        for t, shock in enumerate(shocks):
+        relative = self.model.error == "multiplicative"
+        for row in given:
             trend, season = level + phi * slope, seasons.pop(0)
             mean = trend * season if product else trend + season
-            error = shock * mean if self.model.error == "multiplicative" else shock
+            error = row - mean if observed else row * (mean if relative else 1)
             adjusted = error / season if product else error
             level, slope = trend + alpha * adjusted, phi * slope + beta * adjusted
             seasons.append(season + gamma * (error / level if product else error))
-            paths[t] = mean + error
-        return paths
+            yield mean + error, mean, level, slope, seasons[-1]
+
+    @cached_property
+    def _filtered(self) -> Matrix:
+        """A row for each observation: its forecast, and the level, slope and season after it."""
+        return np.array(list(self._run(self._start, self._values, observed=True)))[:, 1:]
+
+    def _state_after(self, t: int) -> Vector:
+        """Return the state after t observations, in the form of `_start`."""
+        trend = self._filtered[t - 1, 1:3] if t else self._start[:2]
+        seasons = np.append(self._start[2:], self._filtered[:t, 3])
+        return np.append(trend, seasons[-self._period :])
+
+    def _one_step(self) -> tuple[Vector, Vector]:
+        mean = self._filtered[:, 0]
+        size = np.abs(mean) if self.model.error == "multiplicative" else np.ones(len(mean))
+        return mean, np.sqrt(self._estimates[-1]) * size
+
+    def _residuals(self) -> Vector:
+        mean = self._filtered[:, 0]
+        return (self._values - mean) / (mean if self.model.error == "multiplicative" else 1)
+
+    def _continued(self, shocks: Matrix) -> Matrix:
+        """Run the model on from the last state, with a row of w_t for each step."""
+        steps = self._run(self._state_after(len(self._sample)), shocks, observed=False)
+        return np.array([y for y, *_ in steps])
+
+    def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
+        return self._continued(np.sqrt(self._estimates[-1]) * shocks)
+
+    def _applied(self, before: Self) -> Self:
+        """Start from the state that the old data had reached by the first date of the new."""
+        if self._multiplicative:
+            require_positive(self.model, self._sample)
+        return replace(self, _start=before._state_after(self._steps_after(before)))
 
     def forecast(
         self, h: int, level: float = 95, exog: Exog = None, *, paths: int = 9999, seed: Seed = 0
@@ -102,12 +148,10 @@ class ETSFit(Fit):
         path with no further errors. That is the exact expectation, except beyond one cycle of a
         multiplicative season, where it is off by a term of the order of the relative variance.
         """
-        if exog is not None:
-            raise InputError(f"{self.model} takes no regressors. SARIMA does.")
-        h, level, method = whole(h, "h", 1), percentage(level), str(self.model)
+        h, level, method = self._horizon_of(h, exog), percentage(level), str(self.model)
         size, rng = (h, whole(paths, "paths", 2)), generator(seed)
         mean, sigma = self._continued(np.zeros((h, 1)))[:, 0], np.sqrt(self._estimates[-1])
-        if "multiplicative" not in (self.model.error, self.model.seasonal):
+        if not self._multiplicative:
             se = sigma * np.sqrt(np.cumsum(psi_of(self._weights, self._period, h) ** 2))
             return normal_forecast(method, level, self._sample, mean, se)
         futures = self._continued(sigma * rng.standard_normal(size))
@@ -139,8 +183,7 @@ class ETSFit(Fit):
         return super().to_frame()[["estimate", "stderr"]]
 
     def _formatted(self) -> pd.DataFrame:
-        shown = self.to_frame().filter([*WEIGHTS, "sigma2"], axis=0)
-        return shown.map("{:.4g}".format, na_action="ignore").astype(object).fillna("")
+        return super()._formatted().filter([*WEIGHTS, "sigma2"], axis=0)
 
     def _footer(self) -> list[str]:
         starts = len(self._names) - self.arma_terms - 1

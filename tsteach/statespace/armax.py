@@ -10,6 +10,7 @@ Block row j of Phi starts with Phi_j, that of Theta is Phi_j + Theta_j, and Upsi
 of zeros.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -23,7 +24,7 @@ from tsteach.core.regressors import Exog, as_regressors, refuse_collinear
 from tsteach.core.types import Matrix, Vector
 from tsteach.explore.smoothing import bridged
 from tsteach.statespace.family import Family
-from tsteach.statespace.fit import Observed, StateSpaceFit
+from tsteach.statespace.fit import StateSpaceFit
 from tsteach.statespace.matrices import as_array, as_covariance, as_matrix
 from tsteach.statespace.system import StateSpace
 
@@ -174,6 +175,12 @@ class ARMAXFamily(Family):
         """Put a column of ones first, if there is a constant."""
         return np.hstack([np.ones((len(exog), int(self.model.constant))), exog])
 
+    def restarted(self, exog: Matrix) -> Family:
+        """Start from the first values of these regressors."""
+        family = copy(self)
+        family.first_inputs = self.inputs(exog)[0] - self.inputs_centre
+        return family
+
     def _parts(self, u: Vector) -> tuple[Matrix, Matrix, Matrix, Matrix]:
         """Return Phi, Theta, the coefficients and the covariance, for centred data and inputs."""
         k, p, q, r = len(self.sd), self.model.ar, self.model.ma, len(self.whitening)
@@ -284,5 +291,4 @@ class ARMAX:
         for i in range(k):
             panel.sample(i).require((k + 1) * (self.ar + self.ma + 1) + len(names) + 2, str(self))
         family = ARMAXFamily(self, panel, names, values)
-        data = Observed(panel, regressors, values, panel.values)
-        return StateSpaceFit._found(self, family, data, family.starts())
+        return StateSpaceFit._found(self, family, family.starts(), panel, regressors, values)

@@ -21,6 +21,15 @@ REFIT_TOLERANCE = 1e-4  # in log-likelihood: a small fraction of a standard erro
 FEWEST = 5
 
 
+def ready_to_rebuild(
+    family: Family, u: Vector, y: Matrix, inputs: Matrix
+) -> tuple[Form, Vector, Matrix, Record]:
+    """Return all that `engine.rebuild` needs to make a series like y, but for the shocks."""
+    form, start = family.system(u)._ready(y.shape, inputs[: len(y)])
+    record = engine.run_filter(form, start, y, engine.GAINS).record
+    return form, start.mean, y.copy(), record
+
+
 class Resampler:
     """Draws batches of replicates. `inputs` has a row for each of y, and for each step ahead."""
 
@@ -40,15 +49,9 @@ class Resampler:
     def _shocks(self, rng: np.random.Generator, rows: int) -> Matrix:
         return self.pool[rng.integers(len(self.pool), size=rows)]
 
-    def _filter(self, u: Vector, y: Matrix) -> tuple[Form, Vector, Matrix, Record]:
-        """Return all that `engine.rebuild` needs to make a series like y, but for the shocks."""
-        form, start = self.family.system(u)._ready(y.shape, self.inputs[: len(y)])
-        record = engine.run_filter(form, start, y, engine.GAINS).record
-        return form, start.mean, y.copy(), record
-
     @cached_property
     def _fitted(self) -> tuple[Form, Vector, Matrix, Record]:
-        return self._filter(self.u, self.y)
+        return ready_to_rebuild(self.family, self.u, self.y, self.inputs)
 
     def replica(self, shocks: Matrix) -> Matrix:
         """Return the series with these standardised innovations, apart from those it keeps."""
@@ -69,9 +72,10 @@ class Resampler:
         """Return paths of one series, shape (count, h), with NaN where a refit failed."""
         h = len(self.inputs) - len(self.y)
         found, y = np.full((count, h), np.nan), extended(self.y, h, 0.0)  # gains ignore the values
-        fixed = None if refit else self._filter(self.u, y)
+        fixed = None if refit else ready_to_rebuild(self.family, self.u, y, self.inputs)
         for b in range(count):
             if (u := self._refit(rng) if refit else self.u) is not None:
                 shocks = np.vstack([np.nan * self.y, self._shocks(rng, h)])
-                found[b] = engine.rebuild(*(fixed or self._filter(u, y)), shocks)[-h:, column]
+                ready = fixed or ready_to_rebuild(self.family, u, y, self.inputs)
+                found[b] = engine.rebuild(*ready, shocks)[-h:, column]
         return found

@@ -22,6 +22,8 @@ class Family(ABC):
 
     names: tuple[str, ...]
     centre: Vector | float = 0.0
+    arma_terms = 0  # the degrees of freedom that a Ljung-Box test gives up
+    dated_start = False  # whether x_0 belongs to the first row of the data, even an empty one
 
     @abstractmethod
     def values(self, u: Vector) -> Vector:
@@ -47,6 +49,10 @@ class Family(ABC):
     def inputs(self, exog: Matrix) -> Matrix:
         """Return the inputs of the system, given the user's regressors."""
         return exog
+
+    def restarted(self, exog: Matrix) -> "Family":
+        """Return the family for data whose regressors are these."""
+        return self
 
     def one_step(self, u: Vector, y: Matrix, inputs: Matrix) -> tuple[Matrix, Matrix]:
         """Predict each entry of centred data from all that came before, with its variance."""

@@ -3,36 +3,29 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from tsteach.core.bootstrap import run_replicates
 from tsteach.core.boxcox import BoxCox
-from tsteach.core.checks import percentage, whole
+from tsteach.core.checks import whole
 from tsteach.core.errors import InputError
-from tsteach.core.fit import Fit
+from tsteach.core.fit import Fit, those_that_hold
 from tsteach.core.forecast import Forecast, path_forecast
 from tsteach.core.panel import Panel
 from tsteach.core.regressors import Exog, Regressors
 from tsteach.core.types import Matrix, Seed, Vector
 from tsteach.numerics.curvature import FLAT
 from tsteach.numerics.scoring import STALLED
-from tsteach.statespace.bootstrap import Resampler
+from tsteach.statespace import engine
+from tsteach.statespace.bootstrap import Resampler, ready_to_rebuild
 from tsteach.statespace.family import Family
 from tsteach.statespace.states import Filtered, FilterInput, Smoothed
 from tsteach.statespace.system import StateSpace, extended, last_rows
 
-
-class Observed(NamedTuple):
-    """The data of a fit. `y` is the panel's values after any transformation."""
-
-    panel: Panel
-    regressors: Regressors
-    exog: Matrix
-    y: Matrix
-    transform: BoxCox = BoxCox()
+NO_TRANSFORM = BoxCox()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,13 +45,22 @@ class StateSpaceFit(Fit):
 
     _family: Family
     _u: Vector
-    _data: Observed
+    _panel: Panel
     _bound: Vector
 
     @classmethod
-    def _found(cls, model: Any, family: Family, data: Observed, starts: Iterable[Vector]) -> Self:
+    def _found(
+        cls,
+        model: Any,
+        family: Family,
+        starts: Iterable[Vector],
+        panel: Panel,
+        regressors: Regressors,
+        exog: Matrix,
+        transform: BoxCox = NO_TRANSFORM,
+    ) -> Self:
         """Maximise the likelihood, and raise any doubts."""
-        terms = family.terms(data.y - family.centre, family.inputs(data.exog))
+        terms = family.terms(transform.forward(panel.values) - family.centre, family.inputs(exog))
         (u, loglik, converged), cov, bound = family.estimate(terms, starts)
         if (found := terms(u)) is None or not np.isfinite(loglik):
             raise InputError(f"{model} gives these data no likelihood. Try other starting values.")
@@ -67,20 +69,22 @@ class StateSpaceFit(Fit):
                 f"{model} has {len(u)} parameters, but only {len(found[0])} observation(s) are "
                 "left after its start. It needs more of them than it has parameters."
             )
-        flat = bool(np.isnan(cov.diagonal()[np.logical_not(bound)]).any())
+        flat = np.isnan(cov.diagonal()[np.logical_not(bound)]).any()
         return cls(
             model=model,
             loglik=loglik,
             nobs=len(found[0]),
             converged=converged,
-            doubts=(STALLED,) * (not converged) + (FLAT,) * flat,
-            _sample=data.panel.sample(0),
+            doubts=those_that_hold({STALLED: not converged, FLAT: flat}),
+            _sample=panel.sample(0),
             _names=family.names,
             _estimates=family.values(u),
             _cov=cov,
             _family=family,
             _u=u,
-            _data=data,
+            _panel=panel,
+            _regressors=regressors,
+            _transform=transform,
             _bound=bound,
         )._announced()
 
@@ -94,42 +98,67 @@ class StateSpaceFit(Fit):
         return self._family.equation(self._u)
 
     @property
-    def y(self) -> pd.Series | pd.DataFrame:
-        """The data that were fitted."""
-        panel = self._data.panel
-        return super().y if len(panel.names) == 1 else panel.labelled(panel.values)
-
-    @property
     def arma_terms(self) -> int:
         """The degrees of freedom that a Ljung-Box test gives up, where the model knows them."""
-        return int(getattr(self._family, "arma_terms", 0))
+        return self._family.arma_terms
 
-    def _one_step(self, h: int = 0, exog: Exog = None) -> tuple[Matrix, Matrix]:
-        y = extended(self._data.y - self._family.centre, h)
-        return self._family.one_step(self._u, y, self._inputs(h, exog))
+    @property
+    def _centred(self) -> Matrix:
+        """The data as the family sees them, with a column for each series."""
+        return self._transform.forward(self._panel.values) - self._family.centre
 
     def _inputs(self, h: int = 0, exog: Exog = None) -> Matrix:
-        panel, regressors, known, *_ = self._data
-        if h:
-            known = np.vstack([known, regressors.ahead(panel.rows, panel.rows.future(h), exog)])
-        return self._family.inputs(known)
+        return self._family.inputs(self._exog(h, exog))
+
+    def _in_turn(self, h: int = 0, exog: Exog = None) -> tuple[Matrix, Matrix]:
+        """Predict each entry from the earlier rows and the entries to its left, with variances."""
+        return self._family.one_step(self._u, extended(self._centred, h), self._inputs(h, exog))
+
+    def _one_step(self) -> tuple[Vector, Vector]:
+        if self._several:
+            filtered = self.filter()
+            mean, variance = filtered._predictions, filtered.innovation_cov.diagonal(0, 1, 2)
+        else:
+            predictions, variances = self._in_turn()
+            mean, variance = self._centre(0) + predictions[:, 0], variances[:, 0]
+        known = np.where(np.isinf(variance), np.nan, 1.0)
+        return known * mean, known * np.sqrt(variance)
 
     @cached_property
     def _standardised(self) -> Matrix:
-        predictions, variances = self._one_step()
-        errors = self._data.y - self._family.centre - predictions
-        return errors / np.sqrt(np.where(np.isinf(variances), np.nan, variances))
+        predictions, variances = self._in_turn()
+        sd = np.sqrt(np.where(np.isinf(variances), np.nan, variances))
+        return (self._centred - predictions) / sd
 
     def _residuals(self) -> Vector:
-        return self._standardised[:, 0]
+        return self._standardised.reshape(self._values.shape)
 
-    @property
-    def residuals(self) -> pd.Series | pd.DataFrame:
-        """The standardised innovations. NaN where missing, or spent on a diffuse start."""
-        return self._data.panel.labelled(self._standardised, "residual")
+    def _log_densities(self) -> Vector:
+        return self._shock_log_density(self._standardised) - np.log(self._in_turn()[1]) / 2
+
+    def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
+        """Add up the response to each shock, which the filter gives when it is run backwards."""
+        (h, paths), (n, q) = shocks.shape[:2], self._panel.values.shape
+        mean = self._family.centre + last_rows(self._in_turn(h, exog), h, slice(None))[0]
+        y = extended(self._centred, h, 0.0)
+        ready = ready_to_rebuild(self._family, self._u, y, self._inputs(h, exog))
+
+        def future(impulse: Vector) -> Vector:
+            innovations = np.vstack([np.full((n, q), np.nan), impulse.reshape(h, q)])
+            return engine.rebuild(*ready, innovations)[n:].ravel()
+
+        responses = np.array([future(one) for one in np.eye(h * q)]) - future(np.zeros(h * q))
+        errors = shocks.swapaxes(0, 1).reshape(paths, h * q) @ responses
+        return (mean + errors.reshape(paths, h, q)).swapaxes(0, 1).reshape(shocks.shape)
+
+    def _trimmed(self, panel: Panel) -> Panel:
+        return panel.trimmed(front=not self._family.dated_start)
+
+    def _applied(self, before: Self) -> Self:
+        return replace(self, _family=self._family.restarted(self._exog()))
 
     def _filter_input(self) -> FilterInput:
-        panel = replace(self._data.panel, values=self._data.y)
+        panel = replace(self._panel, values=self._transform.forward(self._panel.values))
         form, start = self.system._ready(panel.values.shape, self._inputs())
         return FilterInput(form, start, panel, len(self.system.initial_mean))
 
@@ -145,15 +174,17 @@ class StateSpaceFit(Fit):
         self, h: int, level: float = 95, exog: Exog = None, *, column: Any = None
     ) -> Forecast:
         """Forecast h steps, taking the estimates as true. Of several series, name a `column`."""
-        panel, h = self._data.panel, whole(h, "h", 1)
-        i = panel.position(column)
-        mean, se = last_rows(self._one_step(h, exog), h, i)
-        mean = mean + np.broadcast_to(self._family.centre, len(panel.names))[i]
-        return self._data.transform.forecast(str(self.model), level, panel.sample(i), mean, se)
+        sample, _ = self._chosen_series(column)
+        h, i = self._horizon_of(h, exog), self._panel.position(column)
+        mean, se = last_rows(self._in_turn(h, exog), h, i)
+        return self._transform.forecast(str(self.model), level, sample, self._centre(i) + mean, se)
+
+    def _centre(self, i: int) -> float:
+        return float(np.broadcast_to(self._family.centre, len(self._panel.names))[i])
 
     def _resampler(self, h: int, exog: Exog, hold: int) -> Resampler:
-        y = self._data.y - self._family.centre
-        return Resampler(self._family, self._u, y, self._inputs(h, exog), self._standardised, hold)
+        inputs = self._inputs(h, exog)
+        return Resampler(self._family, self._u, self._centred, inputs, self._standardised, hold)
 
     def bootstrap_params(
         self,
@@ -211,23 +242,15 @@ class StateSpaceFit(Fit):
         estimates it filters the real data, and continues them with more resampled innovations.
         The other arguments are those of `forecast` and `bootstrap_params`.
         """
-        panel, h = self._data.panel, whole(h, "h", 1)
-        i = panel.position(column)
-        self.forecast(h, level, exog, column=column)  # which refuses what cannot be forecast
+        plain = self.forecast(h, level, exog, column=column)  # refuses what cannot be forecast
+        i = self._panel.position(column)
         draw = partial(self._resampler(h, exog, hold).futures, i, bool(refit))
-        found, failed = run_replicates(
-            draw, replicates, percentage(level), seed, n_jobs, progress, None
-        )
-        found += np.broadcast_to(self._family.centre, len(panel.names))[i]
-        method = f"the bootstrap of {self.model}" + ("" if refit else ", parameters fixed")
-        fc = path_forecast(method, level, panel.sample(i), self._data.transform.inverse(found))
-        return replace(fc, failed_refits=failed)
-
-    def _title(self) -> str:
-        names = self._data.panel.names
-        several = f"{self.model} fitted to {', '.join(map(str, names))}"
-        return super()._title() if len(names) == 1 else several
+        found, failed = run_replicates(draw, replicates, plain.level, seed, n_jobs, progress, None)
+        paths = self._transform.inverse(self._centre(i) + found)
+        method = self._bootstrap_name(refit)
+        return path_forecast(method, level, plain._sample, paths, failed_refits=failed)
 
     def _footer(self) -> list[str]:
         names = ", ".join(name for name, at in zip(self._names, self._bound, strict=True) if at)
-        return super()._footer() + [f"On a bound, so with no standard error: {names}"] * bool(names)
+        note = [f"On a bound, so with no standard error: {names}"] if names else []
+        return super()._footer() + note

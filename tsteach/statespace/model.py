@@ -15,7 +15,7 @@ from tsteach.core.regressors import Exog, as_regressors
 from tsteach.core.types import Matrix, Vector
 from tsteach.numerics.scoring import STEP, Terms, derivatives, maximise, objective
 from tsteach.statespace.family import Family
-from tsteach.statespace.fit import Observed, StateSpaceFit
+from tsteach.statespace.fit import StateSpaceFit
 from tsteach.statespace.system import StateSpace
 
 ROUNDS = 6
@@ -34,6 +34,8 @@ class BoundedFamily(Family):
     anchor: Vector  # the start, the one bound, or the middle of the two
     scale: Vector
     rounding: float = 0.0  # the error in a standardised innovation, if the data's level is high
+
+    dated_start = True
 
     @property
     def step(self) -> float:
@@ -234,4 +236,4 @@ class StateSpaceModel:
                 family, u = family.rescaled(u, values, inputs)
                 if misfit(family) > before - 1:
                     break
-        return StateSpaceFit._found(self, family, Observed(panel, regressors, inputs, values), [u])
+        return StateSpaceFit._found(self, family, [u], panel, regressors, inputs)

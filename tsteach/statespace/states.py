@@ -117,13 +117,16 @@ class Filtered(States):
         """The covariance of the error in that prediction, shape (n, p, p)."""
         return self._own(with_unknown(*self._ahead[1:]))
 
+    @property
+    def _predictions(self) -> Matrix:
+        form, n = self._filter_input.form, len(self.index)
+        signal = form.observation[:n] @ self._ahead[0][:, :, None]
+        return (signal + form.obs_input[:n] @ form.inputs[:n, :, None])[:, :, 0]
+
     @cached_property
     def innovations(self) -> Matrix:
         """y_t less its prediction, shape (n, q). NaN where y_t is missing."""
-        form, n = self._filter_input.form, len(self.index)
-        signal = form.observation[:n] @ self._ahead[0][:, :, None]
-        predictions = signal + form.obs_input[:n] @ form.inputs[:n, :, None]
-        return frozen(self._filter_input.panel.values - predictions[:, :, 0])
+        return frozen(self._filter_input.panel.values - self._predictions)
 
     @cached_property
     def innovation_cov(self) -> Matrix:

@@ -24,7 +24,7 @@ from tsteach.explore.smoothing import bridged
 from tsteach.numerics.scoring import TOLERANCE, Terms, objective
 from tsteach.statespace.diffuse import System, diffuse_filter
 from tsteach.statespace.family import Family
-from tsteach.statespace.fit import Observed, StateSpaceFit
+from tsteach.statespace.fit import StateSpaceFit
 from tsteach.statespace.reduced_form import ReducedProblem, minimise_reduced, reduced_terms
 from tsteach.statespace.square_root import LOG_2PI
 from tsteach.statespace.states import Smoothed
@@ -104,7 +104,7 @@ class StructuralFamily(Family):
 
     def terms(self, y: Matrix, inputs: Matrix) -> Terms:
         """Pose the likelihood of centred data."""
-        if self.reduced:
+        if self.reduced and not np.isnan(y).any():
             return partial(self._reduced, self._problem(y[:, 0]))
         return super().terms(y, inputs)
 
@@ -183,14 +183,11 @@ class StructuralFit(StateSpaceFit):
         """Return the estimates and standard errors. A t test of a zero variance is not valid."""
         return super().to_frame()[["estimate", "stderr"]]
 
-    def _formatted(self) -> pd.DataFrame:
-        return self.to_frame().map("{:.4g}".format, na_action="ignore").astype(object).fillna("")
-
     @property
     def components(self) -> pd.DataFrame:
         """The smoothed ``trend``, any ``slope`` and ``seasonal``, and the ``irregular``."""
         found = {name: self._smoothed.mean @ weights for name, weights in self._weights.items()}
-        left = self._data.y[:, 0] - found.pop("signal")
+        left = self._z - found.pop("signal")
         found["irregular"] = left * (self.params["irregular"] > 0) + 0.0  # no rounding error, no -0
         return pd.DataFrame(found, self._sample.index)
 
@@ -263,5 +260,5 @@ class Structural:
                 "The series follows its trend and season exactly, so there is no noise to model. "
                 "Continue its pattern to forecast it."
             )
-        data = Observed(panel, Regressors(), np.empty((len(x), 0)), x[:, None], transform)
-        return StructuralFit._found(model, family, data, family.scouted(x - family.centre))
+        starts, no_exog = family.scouted(x - family.centre), np.empty((len(x), 0))
+        return StructuralFit._found(model, family, starts, panel, Regressors(), no_exog, transform)

@@ -290,7 +290,7 @@ def extended(y: Matrix, h: int, value: float = np.nan) -> Matrix:
     return frozen(np.vstack([y, np.full((h, y.shape[1]), value)]))
 
 
-def last_rows(one_step: tuple[Matrix, Matrix], h: int, column: int) -> tuple[Vector, Vector]:
+def last_rows(one_step: tuple[Matrix, Matrix], h: int, column: Any) -> tuple[Vector, Vector]:
     """Return the forecasts and their standard errors, from a filter run over missing rows."""
     mean, variance = (values[-h:, column] for values in one_step)
     if np.isinf(variance).any():

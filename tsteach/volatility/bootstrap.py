@@ -25,7 +25,7 @@ def draw_replicates(
 
     def continued(estimates: Vector, draws: Matrix) -> Matrix:
         """Whatever the estimates, the past is the real one."""
-        past = filter_series(estimates, shape, data.y)
+        past = filter_series(estimates, shape, data.y, np.nan)
         return np.stack(extend(estimates, shape, *past, draws, start), axis=1)
 
     if not refit:

@@ -6,6 +6,7 @@ has a variance of its own, which the volatility model forecasts (chapter 11).
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -14,24 +15,20 @@ import scipy
 from tsteach.arima.fit import SARIMAFit
 from tsteach.arima.prediction import psi_weights
 from tsteach.arima.sarima import SARIMA
-from tsteach.core.boxcox import BoxCox
-from tsteach.core.checks import percentage
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit
-from tsteach.core.forecast import Forecast, path_forecast
+from tsteach.core.forecast import Forecast
 from tsteach.core.latex import latex_lines
 from tsteach.core.regressors import Exog
-from tsteach.core.types import Seed, SeriesLike, Vector
+from tsteach.core.types import Matrix, Seed, SeriesLike, Vector
 from tsteach.volatility.equation import variance_equation
 from tsteach.volatility.fit import GARCHFit
 from tsteach.volatility.garch import GARCH, VolatilityModel
 
 
-def _quantile(
-    transform: BoxCox, mean: Vector, se: Vector, shocks: Forecast, probability: float
-) -> Vector:
-    """Give the error the shape of the shocks, and undo the transformation."""
-    return transform.inverse(mean + se * shocks._quantile(probability) / shocks._se)
+def _quantile(mean: Vector, se: Vector, shocks: Forecast, probability: float) -> Vector:
+    """Give the error the shape of the shocks."""
+    return mean + se * shocks._quantile(probability) / shocks._se
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,6 +45,8 @@ class SARIMAGARCHFit(Fit):
     mean_fit: SARIMAFit
     volatility_fit: GARCHFit
 
+    _allows_gaps = False
+
     @property
     def period(self) -> int | None:
         """The seasonal period of the mean."""
@@ -63,26 +62,43 @@ class SARIMAGARCHFit(Fit):
         """The conditional standard deviation of the shocks. NaN where there is no residual."""
         return self._sample.labelled(self._padded(self.volatility_fit._filtered[1]), "volatility")
 
-    def _padded(self, values: Vector) -> Vector:
-        return np.concatenate([np.full(len(self._sample) - len(values), np.nan), values])
+    @property
+    def _memory(self) -> int:
+        return self.mean_fit._memory
 
-    def _residuals(self) -> Vector:
-        return self._padded(self.volatility_fit._residuals())
+    @property
+    def _sigma(self) -> float:
+        """The standard deviation that the SARIMA gives to every shock."""
+        return float(np.sqrt(self.mean_fit._estimates[-1]))
+
+    def _one_step(self) -> tuple[Vector, Vector]:
+        mean, sd = self.mean_fit._predicted
+        return mean, sd * self.volatility.to_numpy() / self._sigma
+
+    def _shocks(self, rng: np.random.Generator, h: int, paths: int) -> Matrix:
+        return self.volatility_fit._shocks(rng, h, paths)
+
+    def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
+        return self.mean_fit._paths(self.volatility_fit._paths(shocks, None) / self._sigma, exog)
+
+    def _applied(self, before: Self) -> Self:
+        first = self.mean_fit.apply(self.y, self._regressors)
+        second = self.volatility_fit.apply(first.residuals)
+        return replace(self, mean_fit=first, volatility_fit=second)
+
+    def _shock_log_density(self, z: Vector) -> Vector:
+        return self.volatility_fit._shock_log_density(z)
 
     def equation(self) -> str:
         """Return the fitted model as LaTeX."""
-        variance = variance_equation(
-            self.volatility_fit._estimates, self.volatility_fit.model._shape
-        )
+        variance = variance_equation(self.volatility_fit._estimates, self.volatility_fit._shape)
         return latex_lines(self.mean_fit.equation(), variance)
 
-    def _ahead(self, h: int, exog: Exog) -> tuple[Vector, Vector, Vector]:
-        """On the working scale: the mean, psi, and the variance owed to an uncertain state."""
-        fit, (d, D, _) = self.mean_fit, self.mean_fit._design.differences
-        _, regression, predictions, ratios = fit._ahead(h, exog)
-        psi = psi_weights(fit.process, h - 1, d=d, D=D).to_numpy()
-        state = fit._sigma**2 * np.maximum(ratios - np.cumsum(psi**2), 0)
-        return regression + predictions, psi / fit._design.transform.slope, state
+    def _psi(self, h: int) -> Vector:
+        """Return the effects on `_z` of a shock of 1 in the residuals of the mean."""
+        d, D, _ = self.mean_fit._design.differences
+        psi = psi_weights(self.mean_fit.process, h - 1, d=d, D=D)
+        return psi.to_numpy() / self._transform.slope
 
     def forecast(self, h: int, level: float = 95, exog: Exog = None, *, seed: Seed = 0) -> Forecast:
         """Forecast as the SARIMA does, with intervals whose width follows the volatility.
@@ -90,25 +106,15 @@ class SARIMAGARCHFit(Fit):
         `seed` is that of `GARCHFit.forecast`. After a Box-Cox transformation, the mean is
         adjusted as if the error were normal.
         """
-        (mean, psi, state), transform = self._ahead(h, exog), self.mean_fit._design.transform
-        shocks = self.volatility_fit.forecast(h, percentage(level), seed=seed)
-        se = np.sqrt(state + np.convolve(shocks._se**2, psi**2)[:h])
-        moments, quantile = (
-            transform.moments(mean, se),
-            partial(_quantile, transform, mean, se, shocks),
-        )
-        dates, volatility = self._sample.future(h), shocks._volatility
-        return Forecast(
-            str(self.model),
-            shocks.level,
-            self._sample,
-            dates,
-            *moments,
-            quantile,
-            _volatility=volatility,
-        )
+        mean, steady_se = self.mean_fit._ahead(self._horizon_of(h, exog), exog)
+        shocks, psi = self.volatility_fit.forecast(h, level, seed=seed), self._psi(h)
+        from_state = np.maximum(steady_se**2 - self._sigma**2 * np.cumsum(psi**2), 0)
+        se = np.sqrt(from_state + np.convolve(shocks._se**2, psi**2)[:h])
+        quantile, dates = partial(_quantile, mean, se, shocks), self._sample.future(h)
+        fc = Forecast(str(self.model), shocks.level, self._sample, dates, mean, se, quantile)
+        return self._transform.undone(replace(fc, _volatility=shocks._volatility), self._sample)
 
-    def bootstrap(
+    def bootstrap(  # type: ignore[override]
         self,
         h: int,
         level: float = 95,
@@ -124,15 +130,13 @@ class SARIMAGARCHFit(Fit):
 
         Only the volatility model is refitted: the SARIMA's estimates are taken as known.
         """
-        mean, psi, _ = self._ahead(h, exog)
-        shocks, rest = self.volatility_fit._replicates(
-            h, level, replicates, refit, seed, n_jobs, progress
+        mean, _ = self.mean_fit._ahead(self._horizon_of(h, exog), exog)
+        shocks = self.volatility_fit.bootstrap(
+            h, level, replicates, refit=refit, seed=seed, n_jobs=n_jobs, progress=progress
         )
-        paths = self.mean_fit._design.transform.inverse(
-            mean + scipy.signal.lfilter(psi, [1.0], shocks)
-        )
-        rest["method"] = f"{self.mean_fit.model} and {rest['method']}"
-        return replace(path_forecast("", level, self._sample, paths), **rest)  # type: ignore[arg-type]
+        paths = mean + scipy.signal.lfilter(self._psi(h), [1.0], shocks._paths)
+        fc = replace(shocks, method=f"{self.mean_fit.model} and {shocks.method}", _paths=paths)
+        return self._transform.undone(fc, self._sample)
 
 
 @dataclass(frozen=True)
@@ -170,7 +174,7 @@ class SARIMAGARCH:
         second = self.volatility.fit(first.residuals)
         if shared := set(first._names) & set(second._names):
             raise InputError(f"The model has a parameter {shared.pop()!r}. Rename that regressor.")
-        ratios = first._one_step[1]
+        ratios = first._filter()[1]
         return SARIMAGARCHFit(
             model=replace(self, mean=first.model),
             loglik=second.loglik - float(np.log(ratios[np.isfinite(ratios)]).sum()) / 2,
@@ -181,6 +185,8 @@ class SARIMAGARCH:
             _names=first._names[:-1] + second._names,
             _estimates=np.concatenate([first._estimates[:-1], second._estimates]),
             _cov=scipy.linalg.block_diag(first._cov[:-1, :-1], second._cov),
+            _transform=first._transform,
+            _regressors=first._regressors,
             mean_fit=first,
             volatility_fit=second,
         )

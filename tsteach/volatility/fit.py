@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import scipy
 from tsteach.arima.polynomials import psi_weights
 from tsteach.core.bootstrap import run_replicates
 from tsteach.core.checks import generator, numbers, percentage, whole
-from tsteach.core.errors import FitWarning, InputError, warn
+from tsteach.core.errors import FitWarning, warn
 from tsteach.core.fit import Fit
 from tsteach.core.forecast import Forecast, normal_quantile, path_forecast
 from tsteach.core.regressors import Exog
@@ -21,7 +21,7 @@ from tsteach.volatility.bootstrap import draw_replicates
 from tsteach.volatility.equation import garch_equation
 from tsteach.volatility.estimates import Peak, blocks, covariances, doubts_about
 from tsteach.volatility.likelihood import Data, to_parameters
-from tsteach.volatility.recursions import MEAN_SIZE, extend, filter_series, parts
+from tsteach.volatility.recursions import MEAN_SIZE, Shape, extend, filter_series, parts
 from tsteach.volatility.theory import Stationarity, shock_scale, stationarity
 
 PATHS = 10_000
@@ -64,14 +64,20 @@ class GARCHFit(Fit):
     _c: Vector  # the parameters of the standardised series
     _robust_cov: Matrix
 
+    _allows_gaps = False
+
+    @property
+    def _shape(self) -> Shape:
+        return self._scaled.data.shape
+
     @property
     def arma_terms(self) -> int:
         """The number of ARMA coefficients in the mean."""
-        return self._scaled.data.shape.ar + self._scaled.data.shape.ma
+        return self._shape.ar + self._shape.ma
 
     def equation(self) -> str:
         """Return the fitted model as LaTeX."""
-        return garch_equation(self._estimates, self._scaled.data.shape)
+        return garch_equation(self._estimates, self._shape)
 
     @property
     def robust_stderr(self) -> pd.Series:
@@ -83,7 +89,7 @@ class GARCHFit(Fit):
     @property
     def stationarity(self) -> Stationarity:
         """The persistence, the conditions for stationarity and the moments, at the estimates."""
-        return stationarity(self._estimates, self._scaled.data.shape)
+        return stationarity(self._estimates, self._shape)
 
     @property
     def persistence(self) -> float:
@@ -92,12 +98,13 @@ class GARCHFit(Fit):
 
     @property
     def _nu(self) -> float:
-        return float(self._c[-1]) if self._scaled.data.shape.student else np.inf
+        return float(self._c[-1]) if self._shape.student else np.inf
 
     @cached_property
     def _past(self) -> tuple[Vector, Vector]:
         """w_t and sigma_t^2 of the standardised series."""
-        return filter_series(self._c, self._scaled.data.shape, self._scaled.data.y)
+        start = np.mean(self._origin._past[0] ** 2) if self._origin else np.nan
+        return filter_series(self._c, self._shape, self._scaled.data.y, start)
 
     @property
     def _filtered(self) -> tuple[Vector, Vector]:
@@ -110,18 +117,30 @@ class GARCHFit(Fit):
         y, sigma2 = extend(self._c, data.shape, *self._past, draws, 1.0)
         return centre + scale * y, scale * np.sqrt(sigma2)
 
-    def _residuals(self) -> Vector:
-        return self._filtered[0] / self._filtered[1]
+    def _one_step(self) -> tuple[Vector, Vector]:
+        w, sigma = self._filtered
+        return self._values - w, sigma
+
+    def _shocks(self, rng: np.random.Generator, h: int, paths: int) -> Matrix:
+        return draw_shocks(self._nu, rng, (paths, h)).T
+
+    def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
+        return self._extend(np.ascontiguousarray(shocks.T))[0].T
+
+    def _applied(self, before: Self) -> Self:
+        _, centre, scale, _ = self._scaled
+        data = Data((self._values - centre) / scale, self._shape)
+        return replace(self, _scaled=Scaled(self._sample, centre, scale, data))
+
+    def _shock_log_density(self, z: Vector) -> Vector:
+        if np.isinf(self._nu):
+            return super()._shock_log_density(z)
+        return scipy.stats.t.logpdf(z, self._nu, scale=shock_scale(self._nu))
 
     @property
     def errors(self) -> pd.Series:
         """The series less its conditional mean, w_t."""
         return self._sample.labelled(self._filtered[0], "error")
-
-    @property
-    def fitted(self) -> pd.Series:
-        """The conditional mean."""
-        return self._sample.labelled(self._sample.values - self._filtered[0], "fitted")
 
     @property
     def volatility(self) -> pd.Series:
@@ -134,36 +153,25 @@ class GARCHFit(Fit):
         Every earlier variance is held at the mean squared error, and earlier news at its average.
         By default the shocks run to four standard deviations either way.
         """
-        _, _, _, omega, news, sign, beta = parts(self._estimates, self._scaled.data.shape)
+        _, _, _, omega, news, sign, beta = parts(self._estimates, self._shape)
         usual = float(np.mean(self._filtered[0] ** 2))
-        w = (
-            np.sqrt(usual) * np.linspace(-4, 4, 161)
-            if shocks is None
-            else numbers(shocks, "shocks")
-        )
+        grid = np.sqrt(usual) * np.linspace(-4, 4, 161)
+        w = grid if shocks is None else numbers(shocks, "shocks")
         if len(sign):
             z = w / np.sqrt(usual)
-            log = (
-                omega + beta.sum() * np.log(usual) + news[0] * (np.abs(z) - MEAN_SIZE) + sign[0] * z
-            )
-            variance = np.exp(log)
+            impact = news[0] * (np.abs(z) - MEAN_SIZE) + sign[0] * z
+            variance = np.exp(omega + beta.sum() * np.log(usual) + impact)
         else:
             variance = omega + (news[1:].sum() + beta.sum()) * usual + news[:1].sum() * w**2
         return pd.Series(variance, pd.Index(w, name="shock"), name="variance")
 
-    def _simulated(self, h: int, paths: int, seed: Seed) -> tuple[Matrix, Matrix]:
-        size = (whole(paths, "paths", 1), whole(h, "h", 1))
-        return self._extend(draw_shocks(self._nu, generator(seed), size))
-
-    def simulate(self, h: int, paths: int = 1, *, seed: Seed = None) -> pd.DataFrame:
-        """Draw possible futures given the data, with a row for each date and a column for each."""
-        y = self._simulated(h, paths, seed)[0]
-        return pd.DataFrame(y.T, self._sample.future(h)).rename_axis(columns="path")
+    def _future_sigmas(self, h: int, seed: Seed) -> Matrix:
+        return self._extend(draw_shocks(self._nu, generator(seed), (PATHS, h)))[1]
 
     def _variances(self, h: int, seed: Seed) -> Vector:
-        if self._scaled.data.shape.signs and whole(h, "h", 1) > 1:
+        if self._shape.signs and whole(h, "h", 1) > 1:
             with np.errstate(over="ignore"):
-                variances = np.mean(self._simulated(h, PATHS, seed)[1] ** 2, axis=0)
+                variances = np.mean(self._future_sigmas(h, seed) ** 2, axis=0)
             if not np.isfinite(variances).all():
                 warn(f"{self.model}: The simulated variance overflows. Try a GARCH.", FitWarning)
             return variances
@@ -184,7 +192,7 @@ class GARCHFit(Fit):
         return path_forecast(method, level, sample, paths)
 
     def _simulated_volatility(self, h: int, level: float, seed: Seed) -> Forecast:
-        return self._volatility_forecast(str(self.model), level, self._simulated(h, PATHS, seed)[1])
+        return self._volatility_forecast(str(self.model), level, self._future_sigmas(h, seed))
 
     def forecast(self, h: int, level: float = 95, exog: Exog = None, *, seed: Seed = 0) -> Forecast:
         """Forecast the series, with an interval shaped like the model's shocks.
@@ -193,9 +201,8 @@ class GARCHFit(Fit):
         the result is simulated from the model, with the same `seed` as `forecast_variance`.
         Both take the estimates for the truth, which `bootstrap` does not.
         """
-        if exog is not None:
-            raise InputError(f"{self.model} takes no regressors. Use ts.SARIMAGARCH for those.")
-        level, (_, phi, theta, *_) = percentage(level), parts(self._c, self._scaled.data.shape)
+        h, level = self._horizon_of(h, exog), percentage(level)
+        _, phi, theta, *_ = parts(self._c, self._shape)
         se = np.sqrt(np.convolve(self._variances(h, seed), psi_weights(phi, theta, h) ** 2)[:h])
         mean = self._extend(np.zeros((1, h)))[0][0]
         shape = normal_quantile if np.isinf(self._nu) else partial(_t_quantile, self._nu)
@@ -205,32 +212,7 @@ class GARCHFit(Fit):
             str(self.model), level, self._sample, dates, mean, se, quantile, _volatility=volatility
         )
 
-    def _replicates(
-        self,
-        h: int,
-        level: float,
-        replicates: int,
-        refit: bool,
-        seed: Seed,
-        n_jobs: int,
-        progress: bool,
-    ) -> tuple[Matrix, dict[str, object]]:
-        """Return the bootstrap paths of the series, and the rest of what their `Forecast` needs."""
-        _, centre, scale, data = self._scaled
-        z, start = self._residuals(), float(np.mean(self._past[0] ** 2))
-        draw = partial(
-            draw_replicates, data, self._peak.u, z - z.mean(), start, whole(h, "h", 1), bool(refit)
-        )
-        found, failed = run_replicates(draw, replicates, percentage(level), seed, n_jobs, progress)
-        method = f"the bootstrap of {self.model}" + ("" if refit else ", parameters fixed")
-        volatility = partial(self._volatility_forecast, method, level, scale * np.sqrt(found[:, 1]))
-        return centre + scale * found[:, 0], {
-            "method": method,
-            "failed_refits": failed,
-            "_volatility": volatility,
-        }
-
-    def bootstrap(
+    def bootstrap(  # type: ignore[override]
         self,
         h: int,
         level: float = 95,
@@ -273,8 +255,16 @@ class GARCHFit(Fit):
         >>> bool((fc.volatility.lower < fc.volatility.upper).all())
         True
         """
-        paths, rest = self._replicates(h, level, replicates, refit, seed, n_jobs, progress)
-        return replace(path_forecast("", level, self._sample, paths), **rest)  # type: ignore[arg-type]
+        _, centre, scale, data = self._scaled
+        z, start = self._scaled_errors, float(np.mean(self._past[0] ** 2))
+        h, level, method = whole(h, "h", 1), percentage(level), self._bootstrap_name(refit)
+        draw = partial(draw_replicates, data, self._peak.u, z - z.mean(), start, h, bool(refit))
+        found, failed = run_replicates(draw, replicates, level, seed, n_jobs, progress)
+        paths, sigmas = centre + scale * found[:, 0], scale * np.sqrt(found[:, 1])
+        volatility = partial(self._volatility_forecast, method, level, sigmas)
+        return path_forecast(
+            method, level, self._sample, paths, failed_refits=failed, _volatility=volatility
+        )
 
 
 def make_fit(model: Any, scaled: Scaled, peak: Peak, flat: Peak) -> GARCHFit:

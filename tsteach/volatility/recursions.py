@@ -148,11 +148,11 @@ def variance_of(c: Vector, shape: Shape, w: Vector, start: float) -> Vector:
 
 
 @compiled
-def filter_series(c: Vector, shape: Shape, y: Vector) -> tuple[Vector, Vector]:
-    """Return w_t and sigma_t^2 for an observed series."""
+def filter_series(c: Vector, shape: Shape, y: Vector, start: float) -> tuple[Vector, Vector]:
+    """Return w_t and sigma_t^2 for an observed series. A `start` of NaN asks for its own."""
     mean, phi, theta, _, _, _, _ = parts(c, shape)
     w = shocks_of(y, mean, phi, theta)
-    return w, variance_of(c, shape, w, inner(w, w) / len(w))
+    return w, variance_of(c, shape, w, inner(w, w) / len(w) if np.isnan(start) else start)
 
 
 @compiled

@@ -23,7 +23,7 @@ from tsteach.explore.correlation import by_lag
 from tsteach.numerics.curvature import FLAT
 from tsteach.numerics.scoring import STALLED, Terms, covariance, maximise, objective
 from tsteach.volatility.mixture import LOG_CHI2_MEAN, LOG_CHI2_VAR, SEVEN, mixture_filter
-from tsteach.volatility.stochastic_fit import StochasticVolatilityFit
+from tsteach.volatility.stochastic_fit import StochasticVolatilityFit, log_squares
 
 METHODS = {"mixture": "two normals", "gaussian": "one normal", "seven": "seven normals"}
 STATE, SHAPE = ["alpha", "phi", "sigma_w"], ["gap", "sigma0", "sigma1"]
@@ -93,8 +93,7 @@ class StochasticVolatility:
         """Estimate the parameters from returns, in any units. Gaps are allowed."""
         sample = as_sample(y).trimmed().require(FEWEST, str(self))
         centre = float(np.nanmean(sample.values)) if self.mean == "constant" else 0.0
-        zeros = (sample.values == 0) | (sample.values == centre)
-        logs = 2 * np.log(np.abs(np.where(zeros, np.nan, sample.values - centre)))
+        logs, zeros = log_squares(sample.values, centre)
         seen = ~np.isnan(logs)
         if seen.sum() < FEWEST or np.ptp(logs[seen]) < 1e-8:
             raise InputError(
@@ -132,7 +131,7 @@ class StochasticVolatility:
             nobs=int(seen.sum()),
             converged=converged,
             doubts=tuple(doubts),
-            zeros=int(zeros.sum()),
+            zeros=zeros,
             _sample=sample,
             _names=(*STATE, *SHAPE)[: len(u)],
             _estimates=estimates,

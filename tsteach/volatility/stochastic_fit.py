@@ -2,20 +2,26 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
 import scipy
 
 from tsteach.core.boxcox import BoxCox
-from tsteach.core.checks import percentage, whole
-from tsteach.core.errors import InputError
+from tsteach.core.checks import percentage
 from tsteach.core.fit import Fit
 from tsteach.core.forecast import Forecast
 from tsteach.core.latex import latex_lines, latex_number
 from tsteach.core.regressors import Exog
 from tsteach.core.types import Matrix, Vector
 from tsteach.volatility.mixture import mixture_smoother
+
+
+def log_squares(returns: Vector, centre: float) -> tuple[Vector, int]:
+    """Return log (r_t - centre)^2, with NaN for a return of zero, and the count of those."""
+    zeros = (returns == 0) | (returns == centre)
+    return 2 * np.log(np.abs(np.where(zeros, np.nan, returns - centre))), int(zeros.sum())
 
 
 def _quantile(centre: float, mean: Vector, sd: Vector, probability: float) -> Vector:
@@ -66,49 +72,63 @@ class StochasticVolatilityFit(Fit):
     @cached_property
     def _log_scale(self) -> float:
         """The logarithm of the volatility when x_t is zero."""
-        squares = (self._sample.values - self._centre) ** 2
-        return float(
-            np.log(np.nanmean(squares / np.exp(self._states[0] + self._states[1] / 2))) / 2
-        )
+        first = self._estimated
+        squares, (mean, variance) = (first._values - self._centre) ** 2, first._states[:2]
+        return float(np.log(np.nanmean(squares / np.exp(mean + variance / 2))) / 2)
 
     def _sigma(self, mean: Vector, variance: Vector) -> Vector:
         """Return the root of the expected variance, for a normal x_t."""
         return np.exp(self._log_scale + mean / 2 + variance / 4)
 
-    def _residuals(self) -> Vector:
-        return (self._sample.values - self._centre) / self._sigma(*self._states[:2])
+    def _one_step(self) -> tuple[Vector, Vector]:
+        return np.full(len(self._sample), self._centre), self._sigma(*self._states[:2])
 
-    @property
-    def fitted(self) -> pd.Series:
-        """The conditional mean, which is constant."""
-        return self._sample.labelled(np.full(len(self._sample), self._centre), "fitted")
+    def _states_ahead(self, h: int) -> tuple[Vector, Vector]:
+        """Return the mean and variance of x_t on each of the next h dates."""
+        phi, sigma_w = self._estimates[1:3]
+        x, P = self._states[2:4, -1]
+        decay = phi ** np.arange(h + 1)
+        return x * decay[1:], P * decay[1:] ** 2 + sigma_w**2 * np.cumsum(decay[:-1] ** 2)
+
+    def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
+        """Scale shocks that, like the residuals, hold the surprise in the volatility too."""
+        return self._centre + self._sigma(*self._states_ahead(len(shocks)))[:, None] * shocks
+
+    def _simulated(self, rng: np.random.Generator, h: int, paths: int, exog: Exog) -> Matrix:
+        """Draw today's state, its own shocks, and then z_t."""
+        phi, sigma_w = self._estimates[1:3]
+        x, P = self._states[2:4, -1]
+        today = rng.normal(x, np.sqrt(P), paths)
+        w = rng.normal(0, sigma_w, (h, paths))
+        states = scipy.signal.lfilter([1], [1, -phi], np.vstack([today, w]), axis=0)[1:]
+        return self._centre + self._sigma(states, 0 * states) * self._shocks(rng, h, paths)
+
+    def _applied(self, before: Self) -> Self:
+        logs, zeros = log_squares(self._values, self._centre)
+        return replace(self, zeros=zeros, _states=self.model._filtered(logs, self._estimates))
+
+    def _log_densities(self) -> Vector:
+        return self._states[4] - log_squares(self._values, self._centre)[0] / 2
 
     @property
     def volatility(self) -> pd.Series:
         """The standard deviation of each return given those before it, as a GARCH's is."""
-        return self._sample.labelled(self._sigma(*self._states[:2]), "volatility")
+        return self._sample.labelled(self._predicted[1], "volatility")
 
     def smoothed_volatility(self, level: float = 95) -> pd.DataFrame:
         """Return the ``mean``, ``lower`` and ``upper`` of the volatility, given all the returns."""
         mean, variance = mixture_smoother(self._states, float(self._estimates[1]))
-        centre, sd, logs = self._log_scale + mean / 2, np.sqrt(variance) / 2, BoxCox(0)
-        tail = 0.5 - percentage(level) / 200
-        limits = {
-            "lower": logs.quantile(centre, sd, tail),
-            "upper": logs.quantile(centre, sd, 1 - tail),
-        }
-        return pd.DataFrame({"mean": logs.moments(centre, sd)[0], **limits}, self._sample.index)
+        centre, sd = self._log_scale + mean / 2, np.sqrt(variance) / 2  # of the logarithm
+        half = sd * scipy.special.ndtri(0.5 + percentage(level) / 200)
+        logs = {"mean": centre + sd**2 / 2, "lower": centre - half, "upper": centre + half}
+        return np.exp(pd.DataFrame(logs, self._sample.index))
 
     def forecast(self, h: int, level: float = 95, exog: Exog = None) -> Forecast:
         """Forecast the returns, and as ``.volatility`` their volatility.
 
         The intervals take z_t as normal, and allow for not knowing the volatility, even today's.
         """
-        if exog is not None:
-            raise InputError(f"{self.model} takes no regressors. Fit it to a model's residuals.")
-        (_, phi, sigma_w, *_), (x, P) = self._estimates, self._states[2:4, -1]
-        decay = phi ** np.arange(whole(h, "h", 1) + 1)
-        mean, variance = x * decay[1:], P * decay[1:] ** 2 + sigma_w**2 * np.cumsum(decay[:-1] ** 2)
+        mean, variance = self._states_ahead(self._horizon_of(h, exog))
         logs = self._log_scale + mean / 2, np.sqrt(variance) / 2
         past = replace(self._sample, values=self.volatility.to_numpy(), name="volatility", attrs={})
         return Forecast(
