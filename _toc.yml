@@ -59,5 +59,6 @@ parts:
       - file: book/hilbert
       - file: book/epidemiology
       - file: book/data
+      - file: book/own_model
       - file: book/api
       - file: book/bibliography

@@ -309,8 +309,9 @@ def backtest(
     end = rows.pop("end").to_numpy()
     rows["origin"], rows["date"] = sample.index[end - 1], sample.index[end - 1 + rows["horizon"]]
     rows["error"] = rows["actual"] - rows["forecast"]
-    doubtful = [doubts for _, doubts in results if doubts]
+    by_fit = (sum((doubts for _, doubts in group), ()) for group in found)
+    doubtful = [doubts for doubts in by_fit if doubts]
     if doubtful:
-        count = f"{len(doubtful)} of {len(usable)} fits were doubtful (see .doubts)"
+        count = f"{len(doubtful)} of {len(groups)} fits were doubtful (see .doubts)"
         warn(f"{method}: {count}. The first was at {doubtful[0][0]}", FitWarning)
     return Backtest(method, settings[2], sum(doubtful, ()), sample, rows)
