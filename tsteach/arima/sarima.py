@@ -5,8 +5,9 @@
 
 where y_t is the series after any Box-Cox transformation, and w_t is Gaussian white noise.
 
-A fit passes through four files. `design` scales and differences the data, `likelihood` evaluates
-and climbs the exact likelihood, `estimates` finds the standard errors, and `fit` forecasts.
+Start with `plain`, the likelihood and forecasts as the book derives them. In the fast code,
+`design` scales and differences the data, `likelihood` evaluates and climbs the exact likelihood,
+`estimates` finds the standard errors, and `fit` forecasts.
 """
 
 from collections.abc import Mapping

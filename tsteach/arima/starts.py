@@ -40,10 +40,8 @@ def _block_starts(p: int, q: int, frequencies: int) -> list[Vector]:
         factors += [(0.93, 0.93, angle) for angle in angles]
     starts = []
     for ar_radius, ma_radius, angle in factors:
-        ar, ma = (
-            np.arctanh(_partials(ar_radius, angle))[:p],
-            -np.arcsin(_partials(ma_radius, angle)),
-        )
+        ar = np.arctanh(_partials(ar_radius, angle))[:p]
+        ma = -np.arcsin(_partials(ma_radius, angle))
         starts.append(pad(np.r_[ar, ma], (len(ar), len(ma), 0, 0), (p, q, 0, 0)))
     return starts
 

@@ -189,10 +189,8 @@ def coverage_study(
     )
     if not (usable and methods):
         raise InputError('methods must map names to models or functions, as in {"AR": model}.')
-    methods, series = (
-        {str(name): method for name, method in methods.items()},
-        whole(series, "series", 2),
-    )
+    methods = {str(name): method for name, method in methods.items()}
+    series = whole(series, "series", 2)
     journal = None if checkpoint is None else Journal(checkpoint)
     if seed is None:
         fresh = int(np.random.default_rng().integers(2**53))
@@ -201,8 +199,6 @@ def coverage_study(
         "n": whole(n, "n", 1),
         "h": whole(h, "h", 1),
         "level": percentage(level),
-    }
-    settings |= {
         "futures": whole(futures, "futures", 1),
         "seed": whole(seed, "seed"),
         "methods": [[name, _description(method)] for name, method in methods.items()],

@@ -187,10 +187,8 @@ def toeplitz_errors(gamma: Vector, columns: Matrix, n: int, inverse: bool) -> Ma
         stretch = 1 / np.sqrt(1 - partial**2)
         for j in range(len(rest)):
             old = column[j]
-            column[j], rest[j] = (
-                stretch * (old - partial * rest[j]),
-                stretch * (rest[j] - partial * old),
-            )
+            column[j] = stretch * (old - partial * rest[j])
+            rest[j] = stretch * (rest[j] - partial * old)
     return found
 
 

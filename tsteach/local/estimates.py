@@ -3,6 +3,7 @@
 import numpy as np
 import scipy
 
+from tsteach.core.fit import those_that_hold
 from tsteach.core.types import Matrix, Vector
 from tsteach.local.design import Design
 from tsteach.local.layout import ROOM, Layout
@@ -79,10 +80,8 @@ def estimates_at(
         if np.linalg.eigvalsh(information)[0] > 1e-6:
             cov = np.linalg.inv(information).astype(float)
     _, beta, information = regressed(errors, problem)
-    to_user, slopes = (
-        layout.to_powers * design.scale**layout.is_sigma,
-        design.scale * design.whitening,
-    )
+    to_user = layout.to_powers * design.scale**layout.is_sigma
+    slopes = design.scale * design.whitening
     values = np.append(to_user @ c, design.beta + slopes @ beta)
     parts = to_user @ cov @ to_user.T, slopes @ np.linalg.inv(information) @ slopes.T
     return values, scipy.linalg.block_diag(*parts)
@@ -90,7 +89,7 @@ def estimates_at(
 
 def doubts_about(layout: Layout, c: Vector, converged: bool, cov: Matrix) -> tuple[str, ...]:
     """List the reasons to distrust a fit."""
-    doubts = [STALLED] * (not converged) + [FLAT] * bool(np.isnan(cov).any())
+    doubts = list(those_that_hold({STALLED: not converged, FLAT: np.isnan(cov).any()}))
     names = [
         name for name, x in zip(layout.degrees, layout.extremes(c)[0], strict=True) if x > -1e-4
     ]

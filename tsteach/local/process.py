@@ -111,12 +111,8 @@ class LocalProcess(ABC):
         paths: int,
         rng: np.random.Generator,
     ) -> Scenario:
-        layout, c, u, sampler = (
-            self._layout,
-            self._coefficients(params),
-            _times(n, h),
-            shocks or normal_shocks,
-        )
+        layout, c, u = self._layout, self._coefficients(params), _times(n, h)
+        sampler = shocks or normal_shocks
         slopes = [params.get(name, 0.0) for name in self._mean_names]
         mean, m = np.polynomial.polynomial.polyval(u, slopes or [0.0]), layout.shape.truncation
         z, later = drawn(sampler, rng, (1, max(m, 0) + n)), drawn(sampler, rng, (paths, h))

@@ -74,7 +74,7 @@ def eigenvalues_of(results: Any) -> Vector:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class VARFit(Fit):
-    """A fitted `VAR`, with everything that a `Fit` has. Its `y` and `residuals` are frames.
+    """A fitted `VAR`, with everything that a `Fit` has. Its data and residuals are frames.
 
     Among the `params`, ``ar1[a, b]`` is the weight of the last b in the equation for a, as in
     `ARMAX`, and is followed by ``const[a]`` and ``cov[a, b]``. The covariances and standard errors

@@ -147,10 +147,8 @@ class ARMAXFamily(Family):
                 "A series is an exact combination of the others, the lags or the regressors, so "
                 "there is no noise to model. Drop it."
             )
-        self.root, self.lower = (
-            unit[:, None] * np.linalg.cholesky(errors.T @ errors / n),
-            np.tril_indices(k),
-        )
+        self.root = unit[:, None] * np.linalg.cholesky(errors.T @ errors / n)
+        self.lower = np.tril_indices(k)
         self.sd = np.linalg.norm(self.root, axis=1)
         ratio = unit / self.sd
         phi = found[: p * k].reshape(p, k, k).mT * ratio[:, None] / ratio
@@ -233,10 +231,11 @@ class ARMAXFamily(Family):
         y, v, phi, theta = ("y", "v", r"\phi", r"\theta")
         if len(self.sd) > 1:
             y, v, phi, theta = (r"\mathbf y", r"\mathbf v", r"\Phi", r"\Theta")
-        left, right = f"{phi}(B)" * bool(self.model.ar), f"{theta}(B)" * bool(self.model.ma)
+        left = f"{phi}(B)" if self.model.ar else ""
+        right = f"{theta}(B)" if self.model.ma else ""
         if len(self.whitening) and self.model.inputs == "observation":
             return rf"{left}\,({y}_t - \Gamma \mathbf u_t) = {right}\, {v}_t"
-        inputs = r"\Upsilon \mathbf u_t + " * bool(len(self.whitening))
+        inputs = r"\Upsilon \mathbf u_t + " if len(self.whitening) else ""
         return rf"{left}\, {y}_t = {inputs}{right}\, {v}_t"
 
 

@@ -203,10 +203,8 @@ def em(
     trace: list[float] = []
     following = system
     for _ in range(whole(max_iterations, "max_iterations", 1) + 1):
-        system, (loglik, following) = (
-            following,
-            _step(following, panel.values, inputs, free, diagonal),
-        )
+        system = following
+        loglik, following = _step(system, panel.values, inputs, free, diagonal)
         trace.append(loglik)
         if len(trace) > 2:
             before, gain = np.diff(trace[-3:])

@@ -67,9 +67,9 @@ class BoundedFamily(Family):
     def equation(self, u: Vector) -> str:
         """Return the general form, with the terms that this model has."""
         system = self.system(u)
-        state = r" + \Upsilon \mathbf u_t" * (system.state_input is not None)
-        seen = r" + \Gamma \mathbf u_t" * (system.obs_input is not None)
-        loading = r"\Theta" * (system.loading is not None)
+        state = r" + \Upsilon \mathbf u_t" if system.state_input is not None else ""
+        seen = r" + \Gamma \mathbf u_t" if system.obs_input is not None else ""
+        loading = r"\Theta" if system.loading is not None else ""
         return latex_lines(
             rf"\mathbf x_t = \Phi \mathbf x_{{t-1}}{state} + {loading} \mathbf w_t",
             rf"\mathbf y_t = A \mathbf x_t{seen} + \mathbf v_t",

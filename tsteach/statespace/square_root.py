@@ -20,6 +20,8 @@ from tsteach.numerics.compiled import compilable, compiled
 from tsteach.statespace.form import Form, Record, Start, advance_mean, now, predict_entry
 
 LOG_2PI = float(np.log(2 * np.pi))
+#: The columns of `sizes`: how large each part of a row would be, if nothing had cancelled.
+UNKNOWN, KNOWN, MEAN = range(3)
 
 
 class Links(NamedTuple):
@@ -64,97 +66,130 @@ def concentrate(table: Matrix, row: int, first: int, end: int, target: int) -> N
         table[row, j] = -size if j == target else 0.0
 
 
+@compilable
+def tabulate(form: Form, t: int, old: Start, table: Matrix, centre: Vector, sizes: Matrix) -> None:
+    """Predict: write y_t and x_t in terms of the shocks behind x_{t-1}, and the new ones."""
+    T, G, A = form.transition, form.noise, form.observation
+    (p, k), q, m = old.root.shape, A.shape[1], G.shape[2]
+    d, state = k - p, centre[q : q + p]
+    table.fill(0.0)
+    centre.fill(0.0)
+    sizes.fill(0.0)
+    advance_mean(form, t, old.mean, state)
+    for i in range(p):
+        for j in range(p):
+            factor = T[now(T, t), i, j]
+            if factor != 0:
+                sizes[q + i, MEAN] += abs(factor * old.mean[j])
+                for c in range(k):
+                    table[q + i, c] += factor * old.root[j, c]
+                    sizes[q + i, UNKNOWN if c < d else KNOWN] += abs(factor * old.root[j, c])
+        for c in range(m):
+            table[q + i, k + c] = G[now(G, t), i, c]
+            sizes[q + i, KNOWN] += abs(G[now(G, t), i, c])
+    for i in range(q):
+        centre[i] = predict_entry(form, t, i, state)
+        table[i, k + m + i] = np.sqrt(form.obs_var[now(form.obs_var, t), i])
+        for j in range(p):
+            factor = A[now(A, t), i, j]
+            if factor != 0:
+                for c in range(k + m):
+                    table[i, c] += factor * table[q + j, c]
+                for c in range(3):
+                    sizes[i, c] += abs(factor) * sizes[q + j, c]
+    for c in range(len(table) - q - p):  # the old shocks themselves, for the smoother
+        table[q + p + c, c] = 1.0
+
+
+@compilable
+def reveal(
+    table: Matrix, centre: Vector, row: int, error: float, first: int, end: int, gains: Vector
+) -> None:
+    """Update: solve a row's error for one shock among these columns, and put that in the rest."""
+    concentrate(table, row, first, end, end - 1)
+    for j in range(row + 1, len(table)):
+        gains[j] = table[j, end - 1] / table[row, end - 1]
+        centre[j] += gains[j] * error
+        table[j, end - 1] = 0.0
+        for c in range(end, table.shape[1]):
+            table[j, c] -= gains[j] * table[row, c]
+
+
+@compilable
+def narrow(table: Matrix, sizes: Matrix, q: int, d: int, exact: bool) -> None:
+    """Leave the state with as many known shocks as it has entries."""
+    width = table.shape[1]
+    for row in range(q, len(sizes)):
+        for c in range(width):  # clear what is only rounding, so that it never counts as news
+            floor = 1e-13 * sizes[row, UNKNOWN] if c < d else 1e-14 * sizes[row, KNOWN] * exact
+            if abs(table[row, c]) <= floor:
+                table[row, c] = 0.0
+    for i in range(len(sizes) - q):
+        concentrate(table, q + i, d + i, width, d + i)
+
+
+@compilable
+def write_down(
+    t: int, q: int, table: Matrix, centre: Vector, state: Start, record: Record, links: Links
+) -> None:
+    """Copy the filtered state out of the table, with what the smoother will need."""
+    p, k = state.root.shape
+    for i in range(p):
+        state.mean[i] = centre[q + i]
+        for c in range(k):
+            state.root[i, c] = table[q + i, c]
+            if len(links.shifts):
+                links.roots[t, i, c] = table[q + i, c]
+        if len(record.means):
+            record.means[t, i] = centre[q + i]
+    for i in range(len(table) - q - p):
+        links.shifts[t, i] = centre[q + p + i]
+        for c in range(table.shape[1]):
+            links.weights[t, i, c] = table[q + p + i, c]
+
+
 @compiled
 def careful_filter(
     form: Form, start: Start, y: Matrix, record: Record, links: Links
 ) -> tuple[float, Start]:
     """Return the log-likelihood of y (h, q), and the state at its end."""
     (h, q), (p, k) = y.shape, start.root.shape
-    d, m, linked = k - p, form.noise.shape[2], k if len(links.shifts) else 0
-    width, rows = k + m + q, q + p + linked
-    table, centre, sizes = np.empty((rows, width)), np.empty(rows), np.empty((q + p, 3))
-    mean, root, state, loglik = start.mean.copy(), start.root.copy(), centre[q : q + p], 0.0
+    d = k - p  # the diffuse shocks, which take the first columns
+    width = k + form.noise.shape[2] + q
+    rows = q + p + (k if len(links.shifts) else 0)
+    table, centre, gains = np.empty((rows, width)), np.empty(rows), np.empty(rows)
+    state, sizes, loglik = Start(start.mean.copy(), start.root.copy()), np.empty((q + p, 3)), 0.0
     for t in range(h):
-        T, G, A = form.transition, form.noise, form.observation
-        table.fill(0.0)
-        centre.fill(0.0)
-        sizes.fill(0.0)  # each row's unknown part, known part and mean, if nothing cancelled
-        advance_mean(form, t, mean, state)
-        for i in range(p):
-            for j in range(p):
-                factor = T[now(T, t), i, j]
-                if factor != 0:
-                    sizes[q + i, 2] += abs(factor * mean[j])
-                    for c in range(k):
-                        table[q + i, c] += factor * root[j, c]
-                        sizes[q + i, int(c >= d)] += abs(factor * root[j, c])
-            for c in range(m):
-                table[q + i, k + c] = G[now(G, t), i, c]
-                sizes[q + i, 1] += abs(G[now(G, t), i, c])
-        for i in range(q):
-            centre[i] = predict_entry(form, t, i, state)
-            table[i, k + m + i] = np.sqrt(form.obs_var[now(form.obs_var, t), i])
-            for j in range(p):
-                factor = A[now(A, t), i, j]
-                if factor != 0:
-                    for c in range(k + m):
-                        table[i, c] += factor * table[q + j, c]
-                    for c in range(3):
-                        sizes[i, c] += abs(factor) * sizes[q + j, c]
-        for c in range(linked):
-            table[q + p + c, c] = 1.0
-
-        exact = False
+        tabulate(form, t, state, table, centre, sizes)
+        exact = False  # whether something has been observed without noise
         for i in range(q):
             noiseless = form.obs_var[now(form.obs_var, t), i] == 0
-            unknown, spread = (
-                length(table, i, 0, d) > 1e-10 * sizes[i, 0],
-                length(table, i, d, width),
-            )
-            spread = 0.0 if noiseless and spread <= 1e-13 * sizes[i, 1] else spread
+            unknown = length(table, i, 0, d) > 1e-10 * sizes[i, UNKNOWN]
+            spread = length(table, i, d, width)
+            if noiseless and spread <= 1e-13 * sizes[i, KNOWN]:
+                spread = 0.0
             if len(record.variances):
                 record.predictions[t, i] = centre[i]
                 record.variances[t, i] = np.inf if unknown else spread**2
             error = y[t, i] - centre[i]
             if np.isnan(error):
                 continue
-            if not unknown and spread == 0:  # foreseen exactly: old news, or else impossible
-                rounding = 1e-9 * (abs(y[t, i]) + sizes[i, 1] + sizes[i, 2])
-                loglik -= np.inf if abs(error) > rounding else 0.0
+            if unknown:
+                first, end = 0, d
+            elif spread == 0:  # foreseen exactly: old news, or else impossible
+                if abs(error) > 1e-9 * (abs(y[t, i]) + sizes[i, KNOWN] + sizes[i, MEAN]):
+                    loglik = -np.inf
                 continue
-            exact, first, end = exact or noiseless, 0 if unknown else d, d if unknown else width
-            concentrate(table, i, first, end, end - 1)
-            if not unknown:
+            else:
+                first, end = d, width
                 loglik -= (LOG_2PI + (error / spread) ** 2) / 2 + np.log(spread)
-            for j in range(i + 1, rows):
-                gain = table[j, end - 1] / table[i, end - 1]
-                centre[j] += gain * error
-                table[j, end - 1] = 0.0
-                for c in range(end, width):
-                    table[j, c] -= gain * table[i, c]
-                if q <= j < q + p and len(record.gains):
-                    record.gains[t, i, j - q] = gain
-
-        for i in range(p):
-            for c in range(width):  # clear what is only rounding, so that it never counts as news
-                floor = 1e-13 * sizes[q + i, 0] if c < d else 1e-14 * sizes[q + i, 1] * exact
-                if abs(table[q + i, c]) <= floor:
-                    table[q + i, c] = 0.0
-        for i in range(p):
-            concentrate(table, q + i, d + i, width, d + i)
-        for i in range(p):
-            mean[i] = state[i]
-            for c in range(k):
-                root[i, c] = table[q + i, c]
-                if linked:
-                    links.roots[t, i, c] = root[i, c]
-            if len(record.means):
-                record.means[t, i] = mean[i]
-        for i in range(linked):
-            links.shifts[t, i] = centre[q + p + i]
-            for c in range(width):
-                links.weights[t, i, c] = table[q + p + i, c]
-    return loglik, Start(mean, root)
+            reveal(table, centre, i, error, first, end, gains)
+            exact = exact or noiseless
+            for j in range(p if len(record.gains) else 0):
+                record.gains[t, i, j] = gains[q + j]
+        narrow(table, sizes, q, d, exact)
+        write_down(t, q, table, centre, state, record, links)
+    return loglik, state
 
 
 def without_rounding(rows: Matrix, sizes: Matrix) -> Matrix:

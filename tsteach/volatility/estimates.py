@@ -1,26 +1,17 @@
 """The maximum of a volatility likelihood, its standard errors, and the reasons to doubt it."""
 
-from typing import NamedTuple
-
 import numpy as np
 import scipy
 
 from tsteach.arima import likelihood as arma
 from tsteach.arima.starts import starts as arma_starts
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.scoring import Maximum
 from tsteach.volatility.likelihood import MOST_DF, MOST_PERSISTENT, Data, maximise_garch, scores_at
 from tsteach.volatility.recursions import Shape
 
 TOLERANCE = 1e-8
 AT_BOUND = 1e-5
-
-
-class Peak(NamedTuple):
-    """Where a climb ended."""
-
-    u: Vector
-    loglik: float
-    converged: bool
 
 
 def blocks(shape: Shape) -> dict[str, slice]:
@@ -43,12 +34,12 @@ def pad(u: Vector, smaller: Shape, larger: Shape, filler: float = 0.0) -> Vector
     return padded
 
 
-def constant_variance(data: Data) -> Peak:
+def constant_variance(data: Data) -> Maximum:
     """Fit the mean and the shocks with no volatility terms."""
     shape = data.shape._replace(arch=0, signs=0, garch=0)
     start, n = np.zeros(sum(shape) + 1), len(data.y)
     if not (shape.ar or shape.ma or shape.student):  # the series is standardised already
-        return Peak(start, -n * (np.log(2 * np.pi) + 1) / 2, True)
+        return Maximum(start, -n * (np.log(2 * np.pi) + 1) / 2, True)
     if shape.ar or shape.ma:
         orders = (shape.ar, shape.ma, 0, 0)
         problem = arma.ARMAProblem(data.y[None].copy(), orders, 1, np.zeros(0), False)
@@ -56,10 +47,10 @@ def constant_variance(data: Data) -> Peak:
             problem, arma_starts(orders), 1e-4
         )[0]
     start[blocks(shape)["student"]] = 0.5  # about 9 degrees of freedom
-    return Peak(*maximise_garch(Data(data.y, shape), start, TOLERANCE))
+    return Maximum(*maximise_garch(Data(data.y, shape), start, TOLERANCE))
 
 
-def _start(shape: Shape, flat: Peak, news: float, memory: Vector) -> Vector:
+def _start(shape: Shape, flat: Maximum, news: float, memory: Vector) -> Vector:
     """Add volatility terms to the constant-variance fit, and keep its average variance."""
     where = blocks(shape)
     u = pad(flat.u, shape._replace(arch=0, signs=0, garch=0), shape)
@@ -75,14 +66,14 @@ def _start(shape: Shape, flat: Peak, news: float, memory: Vector) -> Vector:
     return u
 
 
-def maximise(data: Data, flat: Peak, nested: tuple[Shape, Peak] | None = None) -> Peak:
+def maximise(data: Data, flat: Maximum, nested: tuple[Shape, Maximum] | None = None) -> Maximum:
     """Climb from the usual starts. The result is never below `flat`, nor a `nested` model."""
     shape, b = data.shape, data.shape.garch
     if not shape.arch:
         return flat
 
-    def best_of(starts: list[Vector], *earlier: Peak) -> Peak:
-        peaks = [*earlier, *(Peak(*maximise_garch(data, start, TOLERANCE)) for start in starts)]
+    def best_of(starts: list[Vector], *earlier: Maximum) -> Maximum:
+        peaks = [*earlier, *(Maximum(*maximise_garch(data, start, TOLERANCE)) for start in starts)]
         return max(peaks, key=lambda peak: peak.loglik + 1e-6 * peak.converged)
 
     peak = best_of([_start(shape, flat, 0.1 if b else 0.3, np.full(b, 0.85 / max(b, 1)))])
@@ -148,7 +139,7 @@ def covariances(c: Vector, data: Data) -> tuple[Matrix, Matrix]:
     return classical, robust
 
 
-def _no_clustering(c: Vector, data: Data, peak: Peak, flat: Peak) -> bool:
+def _no_clustering(c: Vector, data: Data, peak: Maximum, flat: Maximum) -> bool:
     """Say whether the volatility terms gain no more than chance would give them.
 
     An EGARCH with a negative size amplifies its own errors, and its likelihood has tall, narrow
@@ -163,7 +154,7 @@ def _no_clustering(c: Vector, data: Data, peak: Peak, flat: Peak) -> bool:
 
 
 def doubts_about(
-    c: Vector, data: Data, names: list[str], peak: Peak, flat: Peak, cov: Matrix
+    c: Vector, data: Data, names: list[str], peak: Maximum, flat: Maximum, cov: Matrix
 ) -> tuple[str, ...]:
     """List the reasons to distrust a fit."""
     shape = data.shape

@@ -17,9 +17,10 @@ from tsteach.core.forecast import Forecast, normal_quantile, path_forecast
 from tsteach.core.regressors import Exog
 from tsteach.core.series import Sample
 from tsteach.core.types import Coefficients, Matrix, Seed, Vector
+from tsteach.numerics.scoring import Maximum
 from tsteach.volatility.bootstrap import draw_replicates
 from tsteach.volatility.equation import garch_equation
-from tsteach.volatility.estimates import Peak, blocks, covariances, doubts_about
+from tsteach.volatility.estimates import blocks, covariances, doubts_about
 from tsteach.volatility.likelihood import Data, to_parameters
 from tsteach.volatility.recursions import MEAN_SIZE, Shape, extend, filter_series, parts
 from tsteach.volatility.theory import Stationarity, shock_scale, stationarity
@@ -60,7 +61,7 @@ class GARCHFit(Fit):
     """
 
     _scaled: Scaled
-    _peak: Peak
+    _peak: Maximum
     _c: Vector  # the parameters of the standardised series
     _robust_cov: Matrix
 
@@ -267,7 +268,7 @@ class GARCHFit(Fit):
         )
 
 
-def make_fit(model: Any, scaled: Scaled, peak: Peak, flat: Peak) -> GARCHFit:
+def make_fit(model: Any, scaled: Scaled, peak: Maximum, flat: Maximum) -> GARCHFit:
     """Return to the units of the series, and add standard errors. Doubts are not yet raised."""
     sample, centre, scale, data = scaled
     c, where, names = to_parameters(peak.u, data.shape), blocks(data.shape), model._names

@@ -1,13 +1,13 @@
 """`GARCH` and `EGARCH`: a mean, a volatility and a distribution of shocks (chapter 11).
 
-`recursions` has the equations, `likelihood` their derivatives, `estimates` the search for the
-maximum, `theory` the moments, and `fit` the forecasts.
+Start with `plain`, the likelihood and forecasts as the book derives them. `recursions` has the
+compiled equations, `likelihood` their derivatives, `estimates` the search for the maximum, `theory`
+the moments, and `fit` the forecasts.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain
 from typing import ClassVar
 
 import numpy as np
@@ -70,24 +70,13 @@ class VolatilityModel:
 
     @property
     def _names(self) -> list[str]:
+        def lagged(**counts: int) -> list[str]:
+            return [f"{name}{i + 1}" for name, count in counts.items() for i in range(count)]
+
         shape = self._shape
-        lagged = {
-            "size" if self._exponential else "alpha": shape.arch,
-            "sign": shape.signs,
-            "beta": shape.garch,
-        }
-        ar, ma, *variance = (
-            [f"{name}{i + 1}" for i in range(count)]
-            for name, count in {"ar": shape.ar, "ma": shape.ma, **lagged}.items()
-        )
-        return [
-            *["mean"] * shape.mean,
-            *ar,
-            *ma,
-            "omega",
-            *chain(*variance),
-            *["nu"] * shape.student,
-        ]
+        mean = ["mean"] * shape.mean + lagged(ar=shape.ar, ma=shape.ma)
+        news = lagged(size=shape.arch, sign=shape.signs) if shape.signs else lagged(alpha=self.arch)
+        return [*mean, "omega", *news, *lagged(beta=shape.garch), *["nu"] * shape.student]
 
     def _scaled(self, sample: Sample) -> Scaled:
         """Standardise the series, so that the fit does not depend on its units."""

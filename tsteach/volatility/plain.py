@@ -17,7 +17,7 @@ from tsteach.core.types import Vector
 
 def variances(w: Vector, omega: float, alpha: Vector, beta: Vector, h: int = 0) -> Vector:
     """Return sigma_t^2 on the date of each shock, and then its forecasts for h dates more."""
-    start = np.mean(w**2)  # stands for every w_t^2 and sigma_t^2 before the first
+    start = float(np.mean(w**2))  # stands for every w_t^2 and sigma_t^2 before the first
     squares = [start] * len(alpha)
     sigma2 = [start] * len(beta)
     for t in range(len(w) + h):

@@ -16,6 +16,7 @@ import scipy
 
 from tsteach.core.checks import generator, named_numbers, one_of, whole
 from tsteach.core.errors import InputError
+from tsteach.core.fit import those_that_hold
 from tsteach.core.series import as_sample
 from tsteach.core.truth import Sampler, Scenario, Truth, drawn, normal_shocks
 from tsteach.core.types import Matrix, Seed, SeriesLike, Vector
@@ -28,6 +29,10 @@ from tsteach.volatility.stochastic_fit import StochasticVolatilityFit, log_squar
 METHODS = {"mixture": "two normals", "gaussian": "one normal", "seven": "seven normals"}
 STATE, SHAPE = ["alpha", "phi", "sigma_w"], ["gap", "sigma0", "sigma1"]
 FEWEST = 30
+INDEPENDENT = (
+    "Independent returns fit about as well, so phi may be unidentified. Try another method, more "
+    "data, or a model with a constant variance."
+)
 #: Values of (artanh phi, sigma_w). Heavy tails can give the likelihood a second peak near phi = 0.
 STARTS = ((2.6, 0.08), (1.3, 0.4), (0.0, 0.8))
 
@@ -119,18 +124,13 @@ class StochasticVolatility:
         )
         if self.method == "gaussian":
             cov = cov @ _score_products(terms, u, values) @ cov
-        doubts = [STALLED] * (not converged) + [FLAT] * bool(np.isnan(cov).any())
-        if loglik - independent.loglik < 3:
-            doubts = [
-                "Independent returns fit about as well, so phi may be unidentified. Try another "
-                "method, more data, or a model with a constant variance."
-            ]
+        doubts = those_that_hold({STALLED: not converged, FLAT: np.isnan(cov).any()})
         return StochasticVolatilityFit(
             model=self,
             loglik=loglik - float(logs[seen].sum()) / 2,  # as a density of r_t, not of log r_t^2
             nobs=int(seen.sum()),
             converged=converged,
-            doubts=tuple(doubts),
+            doubts=(INDEPENDENT,) if loglik - independent.loglik < 3 else doubts,
             zeros=zeros,
             _sample=sample,
             _names=(*STATE, *SHAPE)[: len(u)],
@@ -145,11 +145,8 @@ class StochasticVolatility:
         given = named_numbers(params, STATE[1:], ["alpha", *SHAPE])
         if not (abs(given["phi"]) < 1 and given["sigma_w"] >= 0):
             raise InputError("phi must lie between -1 and 1, and sigma_w must not be negative.")
-        return (
-            given.get("alpha", 0.0),
-            given["phi"],
-            given["sigma_w"] ** 2 / (1 - given["phi"] ** 2),
-        )
+        variance = given["sigma_w"] ** 2 / (1 - given["phi"] ** 2)
+        return given.get("alpha", 0.0), given["phi"], variance
 
     def kurtosis(self, params: Mapping[str, float]) -> float:
         """Return the kurtosis of the returns, 3 exp(Var x_t), for normal z_t."""

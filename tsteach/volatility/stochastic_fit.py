@@ -60,14 +60,15 @@ class StochasticVolatilityFit(Fit):
     def equation(self) -> str:
         """Return the fitted model as LaTeX."""
         alpha, phi, sigma_w = self._estimates[:3]
-        mean = f"{latex_number(self._centre)} + " * bool(self._centre)
+        mean = f"{latex_number(self._centre)} + " if self._centre else ""
         return latex_lines(
             rf"r_t = {mean}\exp\{{({alpha:.3f} + x_t) / 2\}}\, z_t",
             rf"x_t = {phi:.4f}\, x_{{t-1}} + w_t, \quad \sigma_w = {sigma_w:.4f}",
         )
 
     def _footer(self) -> list[str]:
-        return super()._footer() + [f"{self.zeros} zero(s) counted as missing"] * bool(self.zeros)
+        note = [f"{self.zeros} zero(s) counted as missing"] if self.zeros else []
+        return super()._footer() + note
 
     @cached_property
     def _log_scale(self) -> float:
