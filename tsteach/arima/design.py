@@ -89,7 +89,8 @@ def make_design(
 
     transform = BoxCox()
     if lam is not None:
-        typical = float(np.exp(np.nanmean(np.log(shifted_positive(sample, shift)))))
+        shifted = shifted_positive(sample, shift, lam)
+        typical = float(np.exp(np.log(shifted[shifted > 0]).mean()))
         transform = BoxCox(lam, shift, typical if free_level else 1.0)
     raw = np.vstack([_with_constant(constant, exog.T), transform.forward(sample.values)])
     centres = raw[:, known].mean(axis=1) if free_level else np.zeros(len(raw))

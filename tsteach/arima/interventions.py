@@ -15,6 +15,7 @@ import pandas as pd
 
 from tsteach.core.calendar import (
     DAY,
+    YEAR,
     Calendar,
     as_dates,
     infer_calendar,
@@ -24,7 +25,8 @@ from tsteach.core.calendar import (
 )
 from tsteach.core.checks import number
 from tsteach.core.errors import InputError
-from tsteach.core.series import as_time_index
+from tsteach.core.labels import as_label, as_time_index
+from tsteach.core.opening import usual_dates
 from tsteach.core.types import Matrix
 
 
@@ -41,9 +43,9 @@ class Intervention:
     rate: float
     name: str
 
-    def _moment(self, index: pd.Index) -> Any:
+    def _moment(self, index: pd.Index, calendar: Calendar) -> Any:
         """Return the date of the event as a label that can be compared with these."""
-        at = self.at
+        at = as_label(self.at, index, calendar)
         try:
             if is_dated(index):
                 return _timestamp(at, index)
@@ -61,7 +63,7 @@ class Intervention:
         labels = checked_index(index)
         ordered = labels.sort_values()
         calendar = infer_calendar(ordered)
-        start = _position(self._moment(ordered), ordered, calendar)
+        start = _position(self._moment(ordered, calendar), ordered, calendar)
         values = shape(calendar.positions(ordered) - start, self.rate)
         return pd.Series(values[ordered.get_indexer(labels)], index, name=self.name)
 
@@ -93,11 +95,14 @@ def _position(moment: Any, index: pd.Index, calendar: Calendar) -> int:
         if not isinstance(index, pd.PeriodIndex):
             first -= first % step  # a date stands for its calendar quarter or year
         return int((month - first) // step)
-    if calendar.kind == "trading":
+    if calendar.kind in ("trading", "yearly"):
+        positions = calendar.positions(index)
         if moment >= keys[0]:
-            return int(keys.searchsorted(moment))
-        days = set(keys.day_of_week) if keys.day_of_week.max() > 4 else range(5)
-        return -int(np.busday_count(moment.date(), keys[0].date(), [d in days for d in range(7)]))
+            return int(np.append(positions, positions[-1] + 1)[keys.searchsorted(moment)])
+        if calendar.kind == "yearly":
+            return -int((keys[0] - moment) / (YEAR / step))
+        wall = calendar.wall(pd.DatetimeIndex([moment, keys[0]]))
+        return -int(np.sum(usual_dates(calendar.week, *wall) < wall[1]))
     if calendar.kind == "clock" and step >= DAY:  # a day is a day, even when the clocks change
         keys, moment = keys.tz_localize(None), moment.tz_localize(None)
     positions, after = calendar.positions(index), min(keys.searchsorted(moment), len(keys) - 1)

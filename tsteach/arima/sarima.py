@@ -25,14 +25,15 @@ from tsteach.arima.fit import SARIMAFit, make_fit
 from tsteach.arima.polynomials import difference_coefficients
 from tsteach.arima.process import ARMA, SIGNS
 from tsteach.arima.starts import Orders
-from tsteach.core.boxcox import BoxCox
+from tsteach.core.boxcox import BoxCox, check_shift
 from tsteach.core.checks import named_numbers, number, whole
 from tsteach.core.errors import InputError
 from tsteach.core.regressors import Exog, Regressors, as_regressors
+from tsteach.core.seasons import in_step
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.truth import Sampler, Scenario, Truth, drawn
 from tsteach.core.types import Matrix, Seed, SeriesLike
-from tsteach.explore.boxcox import choose_lambda
+from tsteach.explore.boxcox import automatic_lambda
 
 
 def whole_tuple(values: object, name: str, form: str, lengths: tuple[int, ...]) -> tuple[int, ...]:
@@ -57,8 +58,9 @@ class SARIMA:
         d + D = 1 adds a ``drift``, the slope of the series per observation.
     boxcox : float or "auto", optional
         Model the series after this Box-Cox transformation: 0 is the logarithm, and "auto" is
-        the choice of `boxcox_lambda`. Forecasts come back in the original units. The estimates,
-        residuals and likelihood are those of the transformed series.
+        the choice of `boxcox_lambda`, or 0 if that would make a limit infinite. Forecasts come
+        back in the original units. The estimates, residuals and likelihood are those of the
+        transformed series.
     shift : float
         Added before a Box-Cox transformation, for a series that is not positive.
 
@@ -92,8 +94,7 @@ class SARIMA:
             )
         if self.boxcox is not None and self.boxcox != "auto":
             object.__setattr__(self, "boxcox", number(self.boxcox, 'boxcox, unless "auto",'))
-        if number(self.shift, "shift") and self.boxcox is None:
-            raise InputError("shift belongs to a Box-Cox transformation. Give boxcox= as well.")
+        check_shift(self.shift, self.boxcox)
 
     def __str__(self) -> str:
         text = "ARIMA({},{},{})".format(*self.order)
@@ -137,7 +138,7 @@ class SARIMA:
             model = replace(model, seasonal=(*self.seasonal, sample.calendar.period))
         if self.boxcox == "auto":
             period = model.seasonal[3] if any(model.seasonal) else None
-            model = replace(model, boxcox=choose_lambda(sample, "guerrero", period, self.shift))
+            model = replace(model, boxcox=automatic_lambda(sample, period, self.shift))
         return model
 
     def _needs(self, regressors: int) -> int:
@@ -174,6 +175,7 @@ class SARIMA:
         """
         sample = as_sample(y).trimmed()
         model = self._settled(sample)
+        sample = in_step(sample, model._differences[2])
         design = model._design(sample, as_regressors(exog, sample))
         return make_fit(model, design, maximise(design, model._orders))._announced()
 

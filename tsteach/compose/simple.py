@@ -13,6 +13,7 @@ from tsteach.core.checks import whole
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit
 from tsteach.core.regressors import Exog
+from tsteach.core.seasons import season_clock, with_closed_times
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import Matrix, SeriesLike, Vector
 
@@ -30,6 +31,16 @@ def _steps(x: Vector, lag: int, h: int = 0) -> tuple[Vector, Vector]:
     seasons = np.pad(seen, (lag, h + -len(t) % lag), constant_values=-1).reshape(-1, lag)
     source = np.maximum.accumulate(seasons).ravel()[t]
     return np.append(x, np.nan)[source], np.where(source < 0, np.nan, (t - source) / lag)
+
+
+def _latest(sample: Sample, lag: int, h: int = 0) -> tuple[Vector, Vector]:
+    """Return `_steps` of a series, with a daily season counted on the wall clock."""
+    n, clock = len(sample), season_clock(sample, lag, h)
+    clock = clock - clock.min()
+    x = np.full(clock[:n].max() + 1, np.nan)
+    x[clock[:n]] = sample.values
+    last, cycles = _steps(x, lag, clock.max() + 1 - len(x))
+    return last[clock], cycles[clock]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -55,15 +66,15 @@ class SimpleFit(Fit):
         return self._lag
 
     def _one_step(self) -> tuple[Vector, Vector]:
-        last, cycles = _steps(self._values, self._lag)
+        last, cycles = _latest(self._sample, self._lag)
         return last + self._constant * cycles, np.sqrt(self._estimates[-1] * cycles)
 
     def _residuals(self) -> Vector:
-        last, cycles = _steps(self._values, self._lag)
+        last, cycles = _latest(self._sample, self._lag)
         return (self._values - last - self._constant * cycles) / np.sqrt(cycles)
 
     def _ahead(self, h: int, exog: Exog) -> tuple[Vector, Vector]:
-        last, cycles = (part[-h:] for part in _steps(self._values, self._lag, h))
+        last, cycles = (part[-h:] for part in _latest(self._sample, self._lag, h))
         if np.isnan(last).any():
             date = label(self._sample.future(h)[np.isnan(last).argmax()])
             raise InputError(f"The season of {date} was never observed. Fill the gaps first.")
@@ -82,7 +93,7 @@ class SimpleFit(Fit):
 
 def _fit(model: object, sample: Sample, latex: str, lag: int, **constants: float) -> SimpleFit:
     """Estimate the variance, given the estimate of the one constant, if there is one."""
-    last, cycles = _steps(sample.values, lag)
+    last, cycles = _latest(sample, lag)
     constant, k = sum(constants.values()), len(constants)
     errors = sample.values - last - constant * cycles
     used = ~np.isnan(errors)
@@ -152,7 +163,7 @@ class SeasonalNaive:
         """Estimate the variance of the change over one cycle."""
         sample = as_sample(y).trimmed()
         s = sample.season(self.period, f"the {self}")
-        sample.require(s + 1, f"the {self}", varying=False)
+        sample = with_closed_times(sample, s).require(s + 1, f"the {self}", varying=False)
         return _fit(self, sample, f"y_t = y_{{t-{s}}} + w_t", s)
 
 

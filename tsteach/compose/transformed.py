@@ -14,8 +14,9 @@ from tsteach.core.fit import Fit
 from tsteach.core.forecast import Forecast
 from tsteach.core.panel import Panel, as_panel
 from tsteach.core.regressors import Exog, as_regressors
+from tsteach.core.seasons import in_step
 from tsteach.core.types import Matrix, SeriesLike, Vector
-from tsteach.explore.boxcox import choose_lambda
+from tsteach.explore.boxcox import automatic_lambda
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -99,7 +100,7 @@ class Transformed:
     model : model or function
         As in `Average`.
     boxcox : float or "auto"
-        The power: 0 is the logarithm, and "auto" is the choice of `boxcox_lambda`.
+        The power: 0 is the logarithm, and "auto" chooses as it does in `SARIMA`.
     shift : float
         Added first, for a series that is not positive.
 
@@ -125,7 +126,7 @@ class Transformed:
         number(self.shift, "shift")
 
     def __str__(self) -> str:
-        scale = " after Box-Cox(auto)" if self.boxcox == "auto" else self._transform.phrase
+        scale = " after Box-Cox(auto)" if self.boxcox == "auto" else BoxCox(self.boxcox).phrase
         return name_of(self.model) + scale + (f", shifted by {self.shift:g}" if self.shift else "")
 
     @property
@@ -135,13 +136,15 @@ class Transformed:
     def _forward(self, panel: Panel, exog: Exog) -> tuple[SeriesLike, Any]:
         """Return the transformed data, and regressors that keep their place if those are sorted."""
         for i in range(len(panel.names)):
-            shifted_positive(panel.sample(i), self.shift)
+            shifted_positive(panel.sample(i), self.shift, self.boxcox)
         z = panel.labelled(self._transform.forward(panel.values))
         moved = exog is not None and not panel.rows.given.equals(panel.rows.index)
         return z, as_regressors(exog, panel.rows) if moved else exog
 
     def _around(self, inner: Fit, panel: Panel) -> TransformedFit:
         """Wrap a fit, on the stretch of the data that it used."""
+        if season := inner._sample.kept_season:
+            panel = Panel.of(in_step(panel.sample(0).trimmed(), season, gaps=inner._allows_gaps))
         keys = panel.rows.calendar.keys
         start = keys(panel.rows.index).get_indexer(keys(inner._sample.index[:1]))[0]
         if start < 0 or start + len(inner._sample) > len(panel):
@@ -165,7 +168,7 @@ class Transformed:
         if self.boxcox == "auto":
             if len(panel.names) > 1:
                 raise InputError("For several series, give boxcox as a number.")
-            power = choose_lambda(panel.sample(0), "guerrero", None, self.shift)
+            power = automatic_lambda(panel.sample(0), None, self.shift)
             model = replace(self, boxcox=power)
         inner = fit_any(deepcopy(self.model), *model._forward(panel, exog), horizon)
         return model._around(inner, panel)

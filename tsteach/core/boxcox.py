@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 
 import numpy as np
 import scipy
 
 from tsteach.core.calendar import label
 from tsteach.core.checks import number
-from tsteach.core.errors import InputError
+from tsteach.core.errors import FitWarning, InputError, warn
 from tsteach.core.forecast import Forecast, normal_forecast, path_forecast
 from tsteach.core.series import Sample
 from tsteach.core.types import Vector
@@ -42,13 +43,20 @@ class BoxCox:
         """What to add to the name of a model."""
         if self.lam is None:
             return ""
-        return " in logs" if self.lam == 0 else f" after Box-Cox({self.lam:.3g})"
+        scale = " in logs" if self.lam == 0 else f" after Box-Cox({self.lam:.3g})"
+        return scale + (f", shifted by {self.shift:g}" if self.shift else "")
 
     def forward(self, y: Vector) -> Vector:
         """Transform."""
         if self.lam is None:
             return y
         return scipy.special.boxcox((y + self.shift) / self.unit, self.lam)
+
+    def of(self, sample: Sample) -> Vector:
+        """Transform a series, or refuse one that has no transform."""
+        if self.lam is not None:
+            shifted_positive(sample, self.shift, self.lam)
+        return self.forward(sample.values)
 
     def inverse(self, z: Vector) -> Vector:
         """Transform back. Past the end of its range the result is the limit: 0, or infinity."""
@@ -69,6 +77,12 @@ class BoxCox:
             return path_forecast(fc.method, fc.level, sample, self.inverse(fc._paths), **kept)
         mean, se = self.moments(fc._mean, fc._se)
         quantile = partial(self._quantile, fc._quantile)
+        if (self.lam or 0) < 0 and np.isinf(upper := quantile(0.5 + fc.level / 200)).any():
+            warn(
+                f"{fc.method}: From step {np.isinf(upper).argmax() + 1} the upper limit is "
+                "infinite, as it can be with a negative power. Use boxcox=0.",
+                FitWarning,
+            )
         return replace(fc, _sample=sample, _mean=mean, _se=se, _quantile=quantile)
 
     def _quantile(self, transformed: Callable[[float], Vector], probability: float) -> Vector:
@@ -102,14 +116,21 @@ class BoxCox:
             return median * (1 + (1 - self.lam) * spread**2 / 2) - self.shift, median * spread
 
 
-def shifted_positive(sample: Sample, shift: float) -> Vector:
-    """Return y + shift, or refuse it if any value is not positive."""
+def check_shift(shift: object, boxcox: object) -> None:
+    """Refuse a shift that is no number, or that has no transformation to go with."""
+    if number(shift, "shift") and boxcox is None:
+        raise InputError("shift belongs to a Box-Cox transformation. Give boxcox= as well.")
+
+
+def shifted_positive(sample: Sample, shift: float, lam: object = None) -> Vector:
+    """Return y + shift, or refuse it if any value is not positive. A power above 0 allows zero."""
     values = sample.values + number(shift, "shift")
-    if (values <= 0).any():
-        at = int(np.argmax(values <= 0))
+    outside = values < 0 if isinstance(lam, Real) and float(lam) > 0 else values <= 0
+    if outside.any():
+        at = int(np.argmax(outside))
         raise InputError(
             f"A Box-Cox transformation needs positive values, but the series is "
             f"{sample.values[at]:g} at {label(sample.index[at])}. "
-            f"Add a constant first, such as shift={1 - np.nanmin(sample.values):g}."
+            f"Add a constant first, such as shift={np.ceil(1 - np.nanmin(sample.values)):.0f}."
         )
     return values

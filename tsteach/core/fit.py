@@ -26,8 +26,10 @@ from tsteach.core.calendar import is_dated, is_plain, label
 from tsteach.core.checks import generator, percentage, whole
 from tsteach.core.errors import FitWarning, InputError, warn
 from tsteach.core.forecast import Forecast, path_forecast
+from tsteach.core.latex import untypeset
 from tsteach.core.panel import Panel, as_panel
 from tsteach.core.regressors import Exog, Regressors, as_regressors
+from tsteach.core.seasons import in_step
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import Matrix, Seed, SeriesLike, Vector
 
@@ -237,7 +239,7 @@ class Fit(ABC):
         old, first = before._sample, self._sample.index[:1]
         if is_plain(self._sample.whole_index):
             return 0
-        known, keys = old.index.append(old.future(1)), old.calendar.keys
+        known, keys = old.extended(1), old.calendar.keys
         if is_dated(known) == is_dated(first) and (found := keys(known).isin(keys(first))).any():
             return int(found.argmax())
         raise InputError(
@@ -392,11 +394,14 @@ class Fit(ABC):
         """Refuse data on which these parameters cannot run."""
         panel = self._panel and self._trimmed(as_panel(y).matched(self._panel.names))
         sample = panel.sample(0) if panel else as_sample(y).trimmed()
+        if self._sample.kept_season:
+            sample = in_step(sample, self._sample.kept_season, gaps=self._allows_gaps)
+            panel = panel and Panel.of(sample)
         if not self._allows_gaps:
             sample.complete(str(self.model))
         sample.require(self._memory + 1, str(self.model), varying=False)
         if self._transform.lam is not None:
-            shifted_positive(sample, self._transform.shift)
+            shifted_positive(sample, self._transform.shift, self._transform.lam)
         old, new = self._sample.calendar.period, sample.calendar.period
         if old and new and old != new and len(sample) > 2:
             raise InputError(
@@ -485,11 +490,9 @@ class Fit(ABC):
         return "\n".join([self._title(), self._formatted().to_string(), *self._footer()])
 
     def _repr_html_(self) -> str:
-        # The two classes keep MathJax away from any dollar signs in the user's own names.
-        text = '<div class="tex2jax_ignore mathjax_ignore">{}</div>'.format
         footer = "".join(f"<p>{escape(line)}</p>" for line in self._footer())
         return (
-            text(f"<p><strong>{escape(self._title())}</strong></p>")
+            untypeset(f"<p><strong>{escape(self._title())}</strong></p>")
             + f'<div class="math">\\[{escape(self.equation())}\\]</div>'
-            + text(self._formatted().to_html(border=0) + footer)
+            + untypeset(self._formatted().to_html(border=0) + footer)
         )

@@ -13,6 +13,7 @@ import scipy
 from tsteach.core.calendar import is_dated, is_plain, label
 from tsteach.core.checks import numbers, percentage
 from tsteach.core.errors import InputError
+from tsteach.core.latex import untypeset
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import Matrix, SeriesLike, Vector
 
@@ -216,7 +217,7 @@ class Forecast:
 
     def _repr_html_(self) -> str:
         table = self.to_frame().to_html(float_format="{:.5g}".format, max_rows=30, border=0)
-        return f"<div><p>{escape(self._title())}</p>{table}</div>"
+        return untypeset(f"<p>{escape(self._title())}</p>{table}")
 
 
 def _probabilities(given: Any) -> list[float]:

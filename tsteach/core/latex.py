@@ -1,4 +1,4 @@
-"""Numbers as they appear in the equation of a fit."""
+"""Numbers as they appear in the equation of a fit, and text that is no equation."""
 
 
 def latex_number(value: float, sign: str = "") -> str:
@@ -10,3 +10,8 @@ def latex_number(value: float, sign: str = "") -> str:
 def latex_lines(*lines: str) -> str:
     """Stack equations, each centred."""
     return r"\begin{gathered} " + r" \\ ".join(lines) + r" \end{gathered}"
+
+
+def untypeset(html: str) -> str:
+    """Wrap HTML so that MathJax leaves alone any dollar signs in the user's own names."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tsteach.core.calendar import infer_calendar
 from tsteach.core.errors import InputError
-from tsteach.core.series import Sample, as_floats, as_sample
+from tsteach.core.series import Sample, as_floats, as_sample, from_other_library
 from tsteach.core.types import Matrix
 
 
@@ -20,6 +20,12 @@ class Panel:
     values: Matrix
     names: tuple[Any, ...]
     rows: Sample
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Panel":
+        """Return the panel of one series."""
+        rows = replace(sample, values=np.broadcast_to(0.0, len(sample)))
+        return cls(sample.values[:, None], (sample.name,), rows)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -74,14 +80,13 @@ def as_panel(y: Any, *, copy: bool = True) -> Panel:
         if np.isfinite(np.fmax.reduce(y, None)) and np.isfinite(np.fmin.reduce(y, None)):
             names = (None,) if values.shape[1] == 1 else tuple(range(values.shape[1]))
             return Panel(values, names, _numbered(len(y)))
+    y = from_other_library(y)
     try:
         several = np.ndim(y) == 2 and np.shape(y)[1] != 1
     except ValueError:
         raise InputError("Every row of the data must have the same number of values.") from None
     if not several:
-        sample = as_sample(y)
-        rows = replace(sample, values=np.broadcast_to(0.0, len(sample)))
-        return Panel(sample.values[:, None], (sample.name,), rows)
+        return Panel.of(as_sample(y))
     frame = pd.DataFrame(y)
     if frame.columns.has_duplicates:
         raise InputError(f"Two series are named {frame.columns[frame.columns.duplicated()][0]!r}.")

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from tsteach.core.fit import Fit
+from tsteach.core.latex import untypeset
 
 CRITERIA = {"aicc": "AICc", "aic": "AIC", "bic": "BIC"}
 NOT_CONVERGED = "the optimiser did not converge"
@@ -45,7 +46,7 @@ class Selection:
         return f"{self._title()}\n{self.best!r}"
 
     def _repr_html_(self) -> str:
-        return f"<p>{escape(self._title())}</p>{self.best._repr_html_()}"
+        return untypeset(f"<p>{escape(self._title())}</p>") + self.best._repr_html_()
 
 
 def ranked(rows: list[dict[str, Any]], by: str) -> pd.DataFrame:

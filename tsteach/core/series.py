@@ -4,7 +4,6 @@
 series. Everything behind it works on plain arrays.
 """
 
-import datetime
 from dataclasses import dataclass, replace
 from numbers import Number
 from typing import Any
@@ -13,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from tsteach.core.calendar import (
+    WEEK,
     Calendar,
     as_dates,
     infer_calendar,
@@ -23,7 +23,14 @@ from tsteach.core.calendar import (
 )
 from tsteach.core.checks import whole
 from tsteach.core.errors import DataWarning, InputError, warn
+from tsteach.core.labels import as_label, as_time_index
 from tsteach.core.types import SeriesLike, Vector
+
+CLOCKS_CHANGE = (
+    "The clocks change, so a daily season counted in steps slips by an hour. To follow the wall "
+    "clock, use y.groupby(y.index.tz_localize(None)).mean(). To follow the sun, "
+    'use y.tz_convert("UTC").'
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +51,8 @@ class Sample:
         The labels in the order that the user gave them.
     whole_index : Index
         The labels before any missing values were trimmed from the ends.
+    kept_season : float, optional
+        The period for which `seasons.in_step` prepared the series, if it could slip.
     """
 
     values: Vector
@@ -53,6 +62,7 @@ class Sample:
     attrs: dict[Any, Any]
     given: pd.Index
     whole_index: pd.Index
+    kept_season: float | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -108,15 +118,35 @@ class Sample:
 
     def future(self, h: int) -> pd.Index:
         """Return the h labels that follow the last of the series."""
+        dates = self.extended(h)[len(self) - 1 :]
+        by_the_clock = self.kept_season and self.calendar.kind == "clock"
+        if by_the_clock and len({date.utcoffset() for date in dates}) > 1:
+            warn(CLOCKS_CHANGE, DataWarning)
+        return dates[1:]
+
+    def extended(self, h: int) -> pd.Index:
+        """Return the labels of the series, and then the h that follow."""
         end = self.whole_index.get_loc(self.index[-1]) + 1
         size = max(end + h, len(self.whole_index))
-        return self.calendar.grid(self.whole_index, size)[end : end + h]
+        return self.calendar.grid(self.whole_index, size)[end - len(self) : end + h]
+
+    def reveals_calendar(self) -> bool:
+        """Say whether a stretch would be known for what it is: a few trading days may not be."""
+        if self.calendar.kind not in ("trading", "yearly"):
+            return True
+        try:
+            found = infer_calendar(self.index)
+        except InputError:
+            return False
+        unbroken = found.positions(self.index)[-1] == len(self) - 1
+        return unbroken and (found, found.period) == (self.calendar, self.calendar.period)
 
     def count_through(self, when: Any, name: str) -> int:
         """Count the observations up to and including a label. "1999" reaches the end of 1999."""
         try:
             if not is_dated(self.index):
                 return int(np.sum(self.index <= float(when)))
+            when = as_label(when, self.index, self.calendar)
             if isinstance(when, Number | str):
                 when = pd.Period(str(when))
             last = when.end_time if isinstance(when, pd.Period) else pd.Timestamp(when)
@@ -160,10 +190,7 @@ def as_sample(y: SeriesLike, what: str = "The series") -> Sample:
         order = index.argsort()
         values, index = values[order], index[order]
     calendar = infer_calendar(index)
-    evenly_spaced = isinstance(index, pd.RangeIndex) or (
-        isinstance(index, pd.DatetimeIndex) and index.freq is not None and calendar.kind == "months"
-    )
-    if not evenly_spaced:
+    if not isinstance(index, pd.RangeIndex):
         values, index = _hold_absent_dates(values, index, calendar)
     values.flags.writeable = False
     return Sample(values, index, calendar, y.name, dict(y.attrs), given, index)
@@ -183,7 +210,8 @@ def as_series(y: SeriesLike) -> pd.Series:
     -------
     Series
         A sorted copy. An absent date is held as NaN, with a `DataWarning`, except that trading
-        days count as consecutive. A repeated date, an infinity or text is an `InputError`.
+        days and opening hours count as consecutive. A repeated date, an infinity or text is an
+        `InputError`.
 
     Examples
     --------
@@ -217,7 +245,7 @@ def on_common_dates(a: Sample, b: Sample) -> tuple[Sample, Sample]:
                 f"The two series have {len(a)} and {len(b)} values. Make them equally long, or "
                 "label both by date."
             )
-    keys_a, keys_b = a.calendar.keys(a.index), b.calendar.keys(b.index)
+    keys_a, keys_b = a.calendar.keys(a.index), a.calendar.keys(b.index)
     shared = keys_a.intersection(keys_b) if a.calendar == b.calendar else keys_a[:0]
     if shared.empty:
         raise InputError(
@@ -232,7 +260,23 @@ def on_common_dates(a: Sample, b: Sample) -> tuple[Sample, Sample]:
     )
 
 
+def from_other_library(data: Any) -> Any:
+    """Return a series or table of polars or Arrow as pandas', and anything else as it is.
+
+    A table's one column of dates, if it has one, becomes the index.
+    """
+    if type(data).__module__.partition(".")[0] not in ("polars", "pyarrow"):
+        return data
+    if not hasattr(data, "schema"):
+        return pd.Series(np.asarray(data), name=getattr(data, "name", "") or None)
+    names = getattr(data, "column_names", data.columns)
+    frame = pd.DataFrame({name: np.asarray(data[name]) for name in names})
+    dates = [name for name in names if frame[name].dtype.kind == "M"]
+    return frame.set_index(dates[0]) if len(dates) == 1 < len(names) else frame
+
+
 def _as_pandas(y: Any, what: str) -> pd.Series:
+    y = from_other_library(y)
     if isinstance(y, pd.Series):
         return y
     if not isinstance(y, pd.DataFrame):
@@ -255,7 +299,7 @@ def _as_pandas(y: Any, what: str) -> pd.Series:
     return y.iloc[:, 0]
 
 
-def as_floats(y: pd.Series, what: str) -> Vector:
+def as_floats(y: pd.Series, what: str, cure: str = "") -> Vector:
     """Copy the values as floats, and refuse the first that is not a finite number or missing."""
     if y.dtype.kind not in "fiub":
         for at, value in y.items():
@@ -264,7 +308,7 @@ def as_floats(y: pd.Series, what: str) -> Vector:
                 raise InputError(
                     f"{what} holds {'text' if isinstance(value, str) else 'something else'} where "
                     f"a number should be: {value!r} at {label(at)}. Convert it, with "
-                    "pd.to_numeric for instance, and use NaN for a missing value."
+                    f"pd.to_numeric for instance, and use NaN for a missing value.{cure}"
                 )
     plain = isinstance(y.dtype, np.dtype) and y.dtype.kind != "O"
     values = np.array(y.to_numpy() if plain else y.to_numpy(float, na_value=np.nan), dtype=float)
@@ -276,41 +320,17 @@ def as_floats(y: pd.Series, what: str) -> Vector:
     return values
 
 
-def as_time_index(index: pd.Index, what: str) -> pd.Index:
-    """Return an index as dates, periods or integers, none of them missing or repeated."""
-    if not (is_dated(index) or index.dtype == np.int64):
-        index = _convert(index, what)
-    if index.hasnans:
-        raise InputError(f"{what} has no date in row {index.isna().argmax()}. Drop or date it.")
-    if not index.is_unique:
-        raise InputError(
-            f"{what} has {label(index[index.duplicated()][0])} more than once. Keep one row for "
-            "each date: select a single region or product, or add the rows up."
-        )
-    return index
-
-
-def _convert(index: pd.Index, what: str) -> pd.Index:
-    if len(index) == 0:
-        return pd.RangeIndex(0)
-    if not isinstance(index, pd.MultiIndex):
-        if index.inferred_type in ("integer", "floating") and (index % 1 == 0).all():
-            return index.astype(np.int64)
-        if all(isinstance(item, datetime.date) for item in index):
-            return pd.DatetimeIndex(index)
-        if index.inferred_type == "string":
-            dates = pd.to_datetime(index, format="ISO8601", errors="coerce")
-            if not dates.hasnans:
-                return dates
-    raise InputError(
-        f"{what} is labelled by {index.tolist()[0]!r} and the like, which are not dates, periods "
-        "or whole numbers. Convert the index with pd.to_datetime, or pass y.to_numpy()."
-    )
-
-
 def _hold_absent_dates(values: Vector, index: pd.Index, calendar: Calendar) -> tuple[Vector, Any]:
     positions = calendar.positions(index)
     n = int(positions[-1]) + 1
+    if calendar.kind == "trading" and calendar.freq is None:
+        closed_up = (np.diff(calendar.wall(index)) > 2 * WEEK) & (np.diff(positions) == 1)
+        for at in np.flatnonzero(closed_up)[:1]:
+            warn(
+                f"Trading days count as consecutive, but there is none between {label(index[at])} "
+                f"and {label(index[at + 1])}. If that is a gap, add its dates with NaN.",
+                DataWarning,
+            )
     if n == len(index):
         return values, index
     grid, filled = calendar.grid(index, n), np.full(n, np.nan)

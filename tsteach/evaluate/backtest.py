@@ -17,15 +17,16 @@ import pandas as pd
 
 from tsteach.compose.any_model import Fitter, OwnFit, can_fit, name_of
 from tsteach.core.accuracy import explain_undefined, measures, yardsticks
-from tsteach.core.calendar import as_dates, infer_calendar, is_dated, is_plain, label
+from tsteach.core.calendar import as_dates, is_dated, is_plain, label, mean_spacing
 from tsteach.core.checks import one_of, percentage, whole
 from tsteach.core.errors import FitWarning, InputError, warn
 from tsteach.core.fit import Fit
+from tsteach.core.opening import usual_dates
 from tsteach.core.panel import Panel, as_panel
 from tsteach.core.parallel import progress_bar, run_all
 from tsteach.core.regressors import Exog, as_regressors
 from tsteach.core.series import Sample, as_sample
-from tsteach.core.types import SeriesLike
+from tsteach.core.types import Integers, SeriesLike
 from tsteach.evaluate.refitting import Refitter
 
 _SHOWN = ["origin", "horizon", "date", "actual", "forecast", "lower", "upper", "error"]
@@ -49,6 +50,7 @@ class Backtest:
     doubts: tuple[str, ...]
     _sample: Sample
     _table: pd.DataFrame
+    _step: int = 1
 
     @property
     def y(self) -> pd.Series:
@@ -64,8 +66,10 @@ class Backtest:
     def errors(self) -> pd.DataFrame:
         """Outcome less forecast, with a row for each origin and a column for each horizon."""
         errors = self._table.pivot(index="origin", columns="horizon", values="error")
-        if self._sample.calendar.kind == "trading":
-            errors.attrs["consecutive"] = True  # read by diebold_mariano
+        # For diebold_mariano: the steps between origins, and the time or labels that they span.
+        errors.attrs["origins"] = {"step": self._step, "spacing": mean_spacing(errors.index)}
+        if self._sample.calendar.kind in ("trading", "yearly"):
+            errors.attrs["consecutive"] = True
         return errors
 
     def accuracy(self, by: str | None = "horizon") -> pd.DataFrame | pd.Series:
@@ -92,14 +96,6 @@ class Backtest:
         )
 
 
-def _reveals_calendar(past: Sample) -> bool:
-    """Say whether a stretch is long enough to tell trading days from daily data with gaps."""
-    try:
-        return past.calendar.kind != "trading" or infer_calendar(past.index) == past.calendar
-    except InputError:
-        return False
-
-
 def _steps_behind(fit: Fit, past: Sample, sample: Sample) -> int:
     """Count the steps from the last observation of a fit to the origin, where `past` ends."""
     if isinstance(fit, OwnFit):
@@ -116,6 +112,15 @@ def _steps_behind(fit: Fit, past: Sample, sample: Sample) -> int:
         if (position := labels.get_indexer(as_dates(last))[0]) >= 0:
             return int(sample.index.get_loc(past.index[-1]) - position)
     return int(len(own.whole_index) - 1 - own.whole_index.get_loc(last[0]))
+
+
+def _rows_ahead(fit: Fit, sample: Sample, start: int, stop: int) -> Integers:
+    """Find observations among the steps of a forecast, which under a season include holidays."""
+    own = fit._sample
+    if own.calendar.skips_holidays:
+        return np.arange(stop - start)
+    last, wanted = own.calendar.wall(own.index[-1:])[0], own.calendar.wall(sample.index[start:stop])
+    return np.maximum(usual_dates(own.calendar.week, last, wanted[-1]).searchsorted(wanted) - 1, 0)
 
 
 def _target(y: Any, column: Any) -> tuple[Sample, Panel | None]:
@@ -166,7 +171,7 @@ def _forecast_from(
     h, window, level, point, period = settings
     begin, h = 0 if window is None else max(fitted_at - window, 0), min(h, len(sample) - end)
     past, origin = sample.part(begin, end), sample.index[end - 1]
-    if not _reveals_calendar(sample.part(begin, fitted_at)):
+    if not sample.part(begin, fitted_at).reveals_calendar():
         # Number the days, so that no weekend is taken for a gap.
         sample = as_sample(sample.series().reset_index(drop=True))
         past = sample.part(begin, end)
@@ -185,21 +190,23 @@ def _forecast_from(
                     "The fit has seen the future. The function must fit the series that it is "
                     "given, and not the whole one."
                 )
+            rows = _rows_ahead(fit, sample, end - behind, end + h)
             if exog is not None:  # by position, since a forecast cannot know the holidays to come
-                ahead = {"exog": exog.iloc[end - behind : end + h].reset_index(drop=True)}
+                future = exog.iloc[end - behind : end + h].groupby(rows).first()
+                ahead = {"exog": future.reindex(range(rows[-1] + 1), fill_value=0.0)}
             if panel is not None and fit._several:
                 ahead["column"] = sample.name
             raised.clear()  # the fit holds its own doubts, and a search's losers do not count
-            fc = fit.forecast(behind + h, level=level, **ahead)
+            fc = fit.forecast(int(rows[-1]) + 1, level=level, **ahead)
             if panel is not None and fc.history.name in set(panel.names) - {sample.name}:
                 raise InputError(f"The fit forecasts {fc.history.name!r}, not {sample.name!r}.")
     except InputError as error:
         raise InputError(f"At the origin {label(origin)}: {error}") from error
     columns = {
         "actual": sample.values[end : end + h],
-        "forecast": getattr(fc, point).to_numpy()[behind:],
-        "lower": fc.lower.to_numpy()[behind:],
-        "upper": fc.upper.to_numpy()[behind:],
+        "forecast": getattr(fc, point).to_numpy()[rows[behind:]],
+        "lower": fc.lower.to_numpy()[rows[behind:]],
+        "upper": fc.upper.to_numpy()[rows[behind:]],
         "horizon": np.arange(1, h + 1),
         **{name: np.full(h, x) for name, x in {"end": end, **yardsticks(past, period)}.items()},
     }
@@ -287,7 +294,7 @@ def backtest(
     sample.require(3, "A backtest", varying=False)
     window = None if window is None else whole(window, "window", 1)
     point = one_of(point, "point", ("mean", "median"))
-    settings = (whole(h, "h", 1), window, percentage(level), point, period)
+    settings = (whole(h, "h", 1), window, percentage(level), point, sample.period(period) or 1)
     first = int(0.8 * len(sample)) if start is None else sample.count_through(start, "start")
     ends = range(first, len(sample), whole(step, "step", 1)) if first else range(0)
     usable = [end for end in ends if not np.isnan(sample.values[end - 1])]
@@ -314,4 +321,4 @@ def backtest(
     if doubtful:
         count = f"{len(doubtful)} of {len(groups)} fits were doubtful (see .doubts)"
         warn(f"{method}: {count}. The first was at {doubtful[0][0]}", FitWarning)
-    return Backtest(method, settings[2], sum(doubtful, ()), sample, rows)
+    return Backtest(method, settings[2], sum(doubtful, ()), sample, rows, step)

@@ -4,11 +4,13 @@ With d_t the loss of the first forecast less that of the second, it is a t test 
 zero. Errors h steps ahead overlap, so the variance allows for autocorrelation up to lag h - 1.
 """
 
+from numbers import Integral
+
 import numpy as np
 import pandas as pd
 import scipy
 
-from tsteach.core.calendar import is_dated, is_plain
+from tsteach.core.calendar import is_dated, is_plain, mean_spacing
 from tsteach.core.checks import one_of, whole
 from tsteach.core.errors import DataWarning, InputError, warn
 from tsteach.core.series import as_sample, on_common_dates
@@ -21,6 +23,22 @@ _NULLS = {
     "less": "the first forecast is no more accurate than the second",
     "greater": "the second forecast is no more accurate than the first",
 }
+
+
+class _Unstated(int):
+    """A default that can be told from the same number given on purpose."""
+
+
+_ONE = _Unstated(1)
+
+
+def _overlap(errors: SeriesLike) -> int:
+    """Return the horizon of a backtest's errors, counted in origins. For any others it is 1."""
+    origins = getattr(errors, "attrs", {}).get("origins")
+    if not (origins and isinstance(errors, pd.Series) and isinstance(errors.name, Integral)):
+        return 1
+    thinned = mean_spacing(errors.index) / (origins["spacing"] or 1)  # as by errors[::12]
+    return -(-int(errors.name) // (origins["step"] * max(round(thinned), 1)))
 
 
 def _paired(e1: SeriesLike, e2: SeriesLike) -> tuple[pd.Index, Matrix]:
@@ -68,7 +86,7 @@ def _losses(e1: SeriesLike, e2: SeriesLike, loss: str, actual: SeriesLike | None
 def diebold_mariano(
     e1: SeriesLike,
     e2: SeriesLike,
-    h: int = 1,
+    h: int = _ONE,
     *,
     loss: str = "squared",
     actual: SeriesLike | None = None,
@@ -83,7 +101,8 @@ def diebold_mariano(
     e1, e2 : series
         Their errors at one horizon from consecutive origins, such as ``backtest(...).errors[h]``.
     h : int
-        That horizon. If the origins are several steps apart, divide by that and round up.
+        That horizon. If the origins are several steps apart, divide by that and round up. Left
+        out, it is worked out so for errors from a backtest, and is 1 for others.
     loss : {"squared", "absolute", "percentage"}
     actual : series, optional
         For a percentage loss: the outcome behind each error, under the same label as the error.
@@ -105,6 +124,7 @@ def diebold_mariano(
     >>> ts.diebold_mariano(e1, e2, alternative="less").pvalue < 0.001
     True
     """
+    h = max(_overlap(e1), _overlap(e2)) if h is _ONE else h
     null, h = _NULLS[one_of(alternative, "alternative", _NULLS)], whole(h, "h", 1)
     tapered = one_of(weights, "weights", ("equal", "bartlett")) == "bartlett"
     losses = _losses(e1, e2, loss, actual)

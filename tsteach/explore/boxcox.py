@@ -37,7 +37,7 @@ def boxcox(y: SeriesLike, lam: float, *, shift: float = 0.0) -> pd.Series:
     [0.0, 2.0, 4.0]
     """
     sample = as_sample(y)
-    z = BoxCox(number(lam, "lam")).forward(shifted_positive(sample, shift))
+    z = BoxCox(number(lam, "lam")).forward(shifted_positive(sample, shift, lam))
     prefix = "log" if lam == 0 else f"Box-Cox({lam:.3g}) of"
     return sample.labelled(z, None if sample.name is None else f"{prefix} {sample.name}")
 
@@ -96,6 +96,19 @@ def choose_lambda(sample: Sample, method: str, period: int | None, shift: float)
 
     best = scipy.optimize.minimize_scalar(criterion, bounds=(-1, 2), options={"xatol": 1e-7})
     return round(float(best.x), 4)
+
+
+def automatic_lambda(sample: Sample, period: int | None, shift: float) -> float:
+    """Choose the power for ``boxcox="auto"``: Guerrero's, unless forecasts could be infinite.
+
+    A negative power sends infinity to y^lam = 0. If the data come within three typical changes of
+    that, a normal error can pass it, and the logarithm is taken instead.
+    """
+    lam, y = choose_lambda(sample, "guerrero", period, shift), sample.values + shift
+    if lam >= 0:
+        return lam
+    powers = (y[~np.isnan(y)] / np.nanmin(y)) ** lam
+    return lam if powers.min() > 3 * np.diff(powers).std() else 0.0
 
 
 def boxcox_lambda(

@@ -8,6 +8,7 @@ import pandas as pd
 from tsteach.core.calendar import label
 from tsteach.core.checks import one_of
 from tsteach.core.errors import InputError
+from tsteach.core.seasons import fixed_seasons, with_closed_times
 from tsteach.core.series import as_sample
 from tsteach.core.types import SeriesLike
 from tsteach.explore.smoothing import centred_filter, centred_weights
@@ -61,7 +62,7 @@ def decompose(y: SeriesLike, kind: str = "additive", *, period: int | None = Non
     kind : {"additive", "multiplicative"}
         Multiplicative suits a positive series whose swings grow with its level.
     period : int, optional
-        By default from the calendar.
+        By default from the calendar, and weeks then keep their place in the true year.
 
     Examples
     --------
@@ -72,6 +73,7 @@ def decompose(y: SeriesLike, kind: str = "additive", *, period: int | None = Non
     additive = one_of(kind, "kind", ("additive", "multiplicative")) == "additive"
     sample = as_sample(y).trimmed()
     s = sample.season(period, "A decomposition")
+    sample = with_closed_times(sample, s)
     x = sample.require(2 * s, "A decomposition", varying=False).values
     if not additive and (x <= 0).any():
         raise InputError(
@@ -79,7 +81,8 @@ def decompose(y: SeriesLike, kind: str = "additive", *, period: int | None = Non
             f"{np.nanmin(x):g} at {label(sample.index[np.nanargmin(x)])}. Use kind='additive'."
         )
     remove = np.subtract if additive else np.divide
-    trend, season_of = centred_filter(x, centred_weights(s)), np.arange(len(x)) % s
+    trend = centred_filter(x, centred_weights(s))
+    season_of = fixed_seasons(sample, s, given=period is not None) % s
     effects = pd.Series(remove(x, trend)).groupby(season_of).mean().to_numpy()
     if np.isnan(effects).any():
         raise InputError("The gaps leave some season without a trend. Fill them with ts.fill_gaps.")

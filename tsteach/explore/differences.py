@@ -5,6 +5,7 @@ import pandas as pd
 import scipy
 
 from tsteach.core.checks import number, whole
+from tsteach.core.seasons import in_step
 from tsteach.core.series import as_sample
 from tsteach.core.types import Matrix, SeriesLike, Vector
 
@@ -42,7 +43,7 @@ def difference(y: SeriesLike, d: int = 1, D: int = 0, *, period: int | None = No
     """
     sample, d, D = as_sample(y).trimmed(), whole(d, "d"), whole(D, "D")
     s = sample.season(period, "A seasonal difference") if D else 1
-    sample.require(d + s * D + 1, "This difference", varying=False)
+    sample = in_step(sample, s).require(d + s * D + 1, "This difference", varying=False)
     name = sample.name if sample.name is None or not d + D else f"differenced {sample.name}"
     return pd.Series(differenced(sample.values, d, D, s), sample.index[d + s * D :], name=name)
 

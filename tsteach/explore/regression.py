@@ -5,12 +5,14 @@ Time is counted as t = 1, ..., n. The least squares are statsmodels'.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tsteach.core.checks import numbers, whole
 from tsteach.core.errors import InputError
+from tsteach.core.seasons import season_clock, with_closed_times
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import SeriesLike
 
@@ -60,12 +62,12 @@ def _regress(sample: Sample, degree: int, periods: tuple[float, ...]) -> Regress
     from statsmodels.regression.linear_model import OLS
 
     n, powers = len(sample), range(whole(degree, "degree") + 1)
-    t = np.arange(1.0, n + 1)
+    t, clock = np.arange(1.0, n + 1), 1 + season_clock(sample, max(periods, default=None))
     columns = {{0: "intercept", 1: "t"}.get(k, f"t^{k}"): (t / n) ** k for k in powers}
     for period in periods:
-        columns[f"cos({period:g})"] = np.cos(2 * np.pi * t / period)
+        columns[f"cos({period:g})"] = np.cos(2 * np.pi * clock / period)
         if period != 2:  # the fastest wave has no sine: it is zero at every whole t
-            columns[f"sin({period:g})"] = np.sin(2 * np.pi * t / period)
+            columns[f"sin({period:g})"] = np.sin(2 * np.pi * clock / period)
     design, present = pd.DataFrame(columns), ~np.isnan(sample.values)
     level = np.nanmean(sample.require(len(columns) + 1, "This regression").values)
     if np.linalg.matrix_rank(design[present]) < len(columns):
@@ -105,7 +107,7 @@ def harmonic_regression(
     ----------
     y : series
     period : float or sequence of floats, optional
-        In observations, not necessarily whole. By default from the calendar.
+        In observations, not necessarily whole. By default from the calendar: 52.18 for weeks.
     harmonics : int
         How many waves for each period P: those of length P, P / 2, ..., P / harmonics.
     degree : int
@@ -120,11 +122,14 @@ def harmonic_regression(
     50.0          2.0    1.0
     """
     sample, harmonics = as_sample(y).trimmed(), whole(harmonics, "harmonics", 1)
-    given = sample.season(None, "Harmonic regression") if period is None else period
+    given: Any = period
+    if period is None:
+        given = sample.calendar.exact_period or sample.season(None, "Harmonic regression")
     lengths = [float(p / k) for p in numbers(given, "period") for k in range(1, harmonics + 1)]
     if min(lengths, default=0) < 2:
         raise InputError(
             "No wave shorter than 2 observations can be seen, so period / harmonics must be 2 or "
             f"more, but period={given} and harmonics={harmonics}."
         )
+    sample = with_closed_times(sample, max(lengths))
     return _regress(sample, degree, tuple({f"{p:g}": p for p in lengths}.values()))

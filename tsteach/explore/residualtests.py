@@ -20,9 +20,19 @@ from tsteach.explore.testresult import TestResult
 _NORMAL = "the values are normally distributed"
 
 
+def residual_sample(x: SeriesLike | Fit) -> Sample:
+    """Return a series, or the residuals of a fit to one series."""
+    residuals = x.residuals if isinstance(x, Fit) else x
+    if isinstance(x, Fit) and isinstance(residuals, pd.DataFrame) and residuals.shape[1] > 1:
+        raise InputError(
+            f"This fit has residuals for each of {residuals.columns.tolist()}. Take one series at "
+            f"a time, as in fit.residuals[{residuals.columns.tolist()[0]!r}]."
+        )
+    return as_sample(residuals).trimmed()
+
+
 def _sample(x: SeriesLike | Fit, method: str, needed: int) -> Sample:
-    sample = as_sample(x.residuals if isinstance(x, Fit) else x)
-    return sample.trimmed().require(needed, f"the {method} test")
+    return residual_sample(x).require(needed, f"the {method} test")
 
 
 def _standardised(sample: Sample) -> Vector:

@@ -7,6 +7,7 @@ import scipy
 
 from tsteach.core.checks import whole
 from tsteach.core.errors import InputError
+from tsteach.core.seasons import in_step
 from tsteach.core.series import as_sample
 from tsteach.core.types import Matrix, SeriesLike, Vector
 from tsteach.explore.correlation import choose_lags
@@ -23,7 +24,7 @@ def observations_needed(test: str, s: int) -> int:
 def _standardised(y: SeriesLike, period: int | None, test: str, name: str) -> tuple[Vector, int]:
     sample = as_sample(y).complete(name)
     s = sample.season(period, name)
-    x = sample.require(observations_needed(test, s), name).values
+    x = in_step(sample, s, gaps=False).require(observations_needed(test, s), name).values
     return (x - x.mean()) / x.std(), s
 
 

@@ -95,7 +95,8 @@ def fill_gaps(y: SeriesLike, method: str = "spline") -> pd.Series:
     ----------
     y : series
     method : {"spline", "linear"}
-        A cubic spline through all the observations (not-a-knot), or straight lines.
+        A cubic spline through all the observations (not-a-knot), or straight lines. A gap in
+        which the spline would leave the range of the data gets a monotone cubic (PCHIP).
 
     Examples
     --------
@@ -107,6 +108,9 @@ def fill_gaps(y: SeriesLike, method: str = "spline") -> pd.Series:
     known, gaps = np.flatnonzero(~np.isnan(x)), np.flatnonzero(np.isnan(x))
     if one_of(method, "method", ("spline", "linear")) == "spline":
         x[gaps] = scipy.interpolate.CubicSpline(known, x[known], extrapolate=False)(gaps)
+        gap = known.searchsorted(gaps)
+        wild = gaps[np.isin(gap, gap[(x[gaps] < x[known].min()) | (x[gaps] > x[known].max())])]
+        x[wild] = scipy.interpolate.PchipInterpolator(known, x[known])(wild)
     else:
         x = bridged(x)
     return sample.series(x)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tsteach.core.boxcox import BoxCox, shifted_positive
+from tsteach.core.boxcox import BoxCox
 from tsteach.core.errors import InputError
 from tsteach.core.regressors import Regressors, refuse_collinear
 from tsteach.core.series import Sample
@@ -66,7 +66,7 @@ def make_design(
 ) -> Design:  # fmt: skip
     """Take out the regression, and scale what is left so that sigma is near one."""
     n, seen = len(sample), ~np.isnan(sample.values)
-    x = sample.values if transform.lam is None else transform.forward(shifted_positive(sample, 0))
+    x = transform.of(sample)
     matrix = expanded(exog, constant, degrees, np.arange(1, n + 1) / (n + horizon))[seen]
     refuse_collinear(matrix, [name for item in degrees.items() for name in power_names(*item)])
     whitening = np.linalg.inv(np.linalg.qr(matrix, "r")) * np.sqrt(len(matrix))

@@ -74,8 +74,9 @@ class LocalFit(Fit):
             lines.append(symbol.get(name[0], r"\sigma") + f"{of_u} = {sums.removeprefix('+')}")
         p, q, fractional, _ = self._layout.shape
         design = self._design
-        lam = design.transform.lam
-        y = "y_t" if lam is None else r"\log y_t" if lam == 0 else r"y_t^{(\lambda)}"
+        lam, shift = design.transform.lam, design.transform.shift
+        y = f"(y_t {latex_number(shift, '+')})" if shift else "y_t"
+        y = y if lam is None else rf"\log {y}" if lam == 0 else y + r"^{(\lambda)}"
         mean = r"\text{regression} + " if design.names else ""
         whole_series = y + " = " + (r"\mu + " if design.names == ["mean"] else mean) + "x_t"
         if self._layout.stationary:
@@ -145,7 +146,7 @@ class LocalFit(Fit):
     def _span(self) -> tuple[Vector, pd.Index]:
         h = max(self._design.span - self._design.first - len(self._sample), 0)
         index = self._sample.index
-        return self._design.times(h), index.append(self._sample.future(h)) if h else index
+        return self._design.times(h), self._sample.extended(h) if h else index
 
     def curves(self) -> pd.DataFrame:
         """Return u and each curve by date, up to the horizon."""

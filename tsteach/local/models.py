@@ -15,7 +15,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from tsteach.core.boxcox import BoxCox
+from tsteach.core.boxcox import BoxCox, check_shift
 from tsteach.core.checks import named_numbers, number, positive, whole
 from tsteach.core.errors import InputError
 from tsteach.core.regressors import Exog, as_regressors
@@ -62,6 +62,7 @@ class LocalModel(LocalProcess):
     constant: bool
     regression_degree: Degrees
     boxcox: float | None
+    shift: float
     _fractional: ClassVar[bool]
 
     def __post_init__(self) -> None:
@@ -72,6 +73,7 @@ class LocalModel(LocalProcess):
             raise InputError(f"constant must be True or False, not {self.constant!r}.")
         if self.boxcox is not None:
             number(self.boxcox, "boxcox")
+        check_shift(self.shift, self.boxcox)
         p, q, fractional, m = self._layout.shape
         if not p + q + fractional:
             raise InputError(f"{type(self).__name__} needs ar or ma to be 1 or more.")
@@ -101,7 +103,7 @@ class LocalModel(LocalProcess):
             name := type(self).__name__, "({0},d,{1})"
         )
         cut = "" if self.truncation is None else f" truncated at {self.truncation}"
-        return name + orders.format(self.ar, self.ma) + cut + BoxCox(self.boxcox).phrase
+        return name + orders.format(self.ar, self.ma) + cut + BoxCox(self.boxcox, self.shift).phrase
 
     def _design(self, y: SeriesLike, exog: Exog, horizon: int) -> Design:
         sample = as_sample(y).trimmed()
@@ -118,7 +120,7 @@ class LocalModel(LocalProcess):
         sample.require(2 * len(every) + 2, str(self))
         if not layout.stationary or np.isnan(sample.values).any():
             layout.require_tractable(len(sample))
-        transform = BoxCox(None if self.boxcox is None else float(self.boxcox))
+        transform = BoxCox(None if self.boxcox is None else float(self.boxcox), self.shift)
         constant, horizon = bool(self.constant), whole(horizon, "horizon")
         return make_design(sample, regressors, values, constant, degrees, transform, horizon)
 
@@ -191,7 +193,7 @@ class ARFIMA(LocalModel):
     ar, ma : int
     truncation : int, optional
         Cut the moving average off after this lag. By default the likelihood is exact.
-    constant, boxcox
+    constant, boxcox, shift
         As in `LSAR`.
 
     Examples
@@ -207,6 +209,7 @@ class ARFIMA(LocalModel):
     _: KW_ONLY
     constant: bool = True
     boxcox: float | None = None
+    shift: float = 0.0
 
     degree = scale_degree = regression_degree = 0
     _fractional: ClassVar[bool] = True
@@ -251,6 +254,7 @@ class LocallyStationary(LocalModel):
     constant: bool = True
     regression_degree: Degrees = 0
     boxcox: float | None = None
+    shift: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -277,6 +281,8 @@ class LSAR(LocallyStationary):
         Of the curves for the mean and for the coefficient of each regressor.
     boxcox : float, optional
         Fit after this Box-Cox transformation: 0 for logs. Forecasts are in the original units.
+    shift : float
+        Added before that transformation, for a series that is not positive.
 
     Examples
     --------

@@ -1,13 +1,12 @@
 """Looking for change with stationary tools, a stretch at a time (chapter 17)."""
 
 import warnings
-from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from tsteach.core.calendar import infer_calendar, label
+from tsteach.core.calendar import label
 from tsteach.core.checks import whole
 from tsteach.core.errors import FitWarning, InputError, warn
 from tsteach.core.fit import Model
@@ -18,10 +17,7 @@ from tsteach.explore.correlation import acf
 
 def _stretch(part: Sample) -> pd.Series:
     """Return part of a series. Trading days are numbered if too few to be recognised as such."""
-    with suppress(InputError):
-        if part.calendar.kind != "trading" or infer_calendar(part.index) == part.calendar:
-            return part.series()
-    return part.series().reset_index(drop=True)
+    return part.series() if part.reveals_calendar() else part.series().reset_index(drop=True)
 
 
 def blocks_of(y: SeriesLike, blocks: int) -> dict[str, pd.Series]:

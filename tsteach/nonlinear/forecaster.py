@@ -143,6 +143,8 @@ class KernelFit(Fit):
         would have made, over the last two thirds of the series and 500 origins at most. So it is
         right on average over those, and does not widen or narrow with the present state. It
         cannot reach beyond the largest of them, so a 95% interval from under 40 is too short.
+        Where nine in ten of them have one sign, as on a trend, they are centred and rescaled to
+        the same mean square, so that the interval surrounds the forecast.
         """
         level = percentage(level)
         mean, errors = self._points_and_errors(self._horizon_of(h, exog))
@@ -164,6 +166,11 @@ class KernelFit(Fit):
         errors = self._errors(max(len(work.z) // 3, len(work.z) - 1 - MOST_ERRORS), h)
         if model.point == "median":  # so that the forecast's median is the conditional median
             errors -= np.nanmedian(errors, axis=0)
+        low, high = np.nanquantile(errors, [0.1, 0.9], axis=0)
+        for biased in np.flatnonzero((low > 0) | (high < 0)):  # centre them, and keep their size
+            own = errors[:, biased]
+            stretch = np.sqrt(np.nanmean(own**2) / (np.nanvar(own) or 1))
+            errors[:, biased] = stretch * (own - np.nanmean(own))
         return mean, errors
 
 

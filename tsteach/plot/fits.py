@@ -12,11 +12,10 @@ from tsteach.core.checks import numbers, whole
 from tsteach.core.errors import InputError
 from tsteach.core.fit import Fit
 from tsteach.core.forecast import Forecast
-from tsteach.core.series import as_sample
 from tsteach.core.types import SeriesLike
 from tsteach.evaluate.backtest import Backtest
 from tsteach.explore.correlation import choose_lags
-from tsteach.explore.residualtests import ljung_box_statistics
+from tsteach.explore.residualtests import ljung_box_statistics, residual_sample
 from tsteach.explore.smoothing import kernel_smooth
 from tsteach.plot.correlation import acf_pacf
 from tsteach.plot.style import BLACK, BLUE, GREY, RED, Panels, label_time, panel, panels, times
@@ -129,7 +128,7 @@ def diagnostics(
     >>> len(ts.plot.diagnostics(fit))
     9
     """
-    sample = as_sample(fit.residuals if isinstance(fit, Fit) else fit).trimmed()
+    sample = residual_sample(fit)
     fitted, period = (
         (fit.arma_terms, fit.period) if isinstance(fit, Fit) else (0, sample.period(None))
     )

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from tsteach.core.calendar import as_dates, label
 from tsteach.core.checks import one_of
 from tsteach.core.errors import InputError
+from tsteach.core.seasons import fixed_seasons, with_closed_times
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import Integers, SeriesLike
 from tsteach.explore.boxcox import block_moments
@@ -19,10 +20,12 @@ _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 _DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
-def _seasons(sample: Sample, period: int) -> tuple[Integers, list[str], str]:
+def _seasons(sample: Sample, period: int, given: bool) -> tuple[Integers, list[str], str]:
     """Count steps from the start of the first cycle, and name the seasons and their kind."""
-    steps, calendar = np.arange(len(sample)), sample.calendar
-    if period == calendar.period and (calendar.kind == "months" or period == 7):
+    steps, calendar = fixed_seasons(sample, period, given=given), sample.calendar
+    if period == calendar.period and (
+        calendar.kind == "months" or (period == 7 and calendar.in_days)
+    ):
         first = as_dates(sample.index)[0]
         if period == 12:
             return steps + first.month - 1, _MONTHS, "month"
@@ -52,7 +55,8 @@ def month_plot(y: SeriesLike, *, period: int | None = None, ax: Axes | None = No
     """
     sample = as_sample(y).trimmed()
     s = sample.season(period, "A month plot")
-    steps, names, kind = _seasons(sample.require(s, "A month plot", varying=False), s)
+    sample = with_closed_times(sample, s).require(s, "A month plot", varying=False)
+    steps, names, kind = _seasons(sample, s, period is not None)
     across, ax = 0.8 * (steps // s) / max(steps[-1] // s, 1) - 0.4, panel(ax)
     for season in range(s):
         own = steps % s == season
@@ -85,7 +89,8 @@ def boxplots(
     """
     sample = as_sample(y).trimmed()
     s = sample.season(period, "A box plot by period")
-    steps, names, kind = _seasons(sample.require(s, "A box plot by period", varying=False), s)
+    sample = with_closed_times(sample, s).require(s, "A box plot by period", varying=False)
+    steps, names, kind = _seasons(sample, s, period is not None)
     groups, most = steps % s, 13
     if one_of(by, "by", ("cycle", "season")) == "cycle":
         groups = steps // s

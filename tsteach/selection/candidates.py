@@ -28,7 +28,7 @@ from tsteach.core.parallel import job_count, run_all
 from tsteach.core.regressors import Regressors
 from tsteach.core.selection import ranked
 from tsteach.core.series import Sample
-from tsteach.explore.boxcox import choose_lambda
+from tsteach.explore.boxcox import automatic_lambda
 
 MAX_MODELS = 20_000
 
@@ -73,9 +73,9 @@ def template_for(sample: Sample, period: int | None, boxcox: Any, shift: float) 
     """Return a model that holds the transformation which every candidate will share."""
     template = SARIMA(boxcox=boxcox, shift=shift)
     if boxcox is not None:
-        shifted_positive(sample, shift)
+        shifted_positive(sample, shift, boxcox)
     if boxcox == "auto":
-        return replace(template, boxcox=choose_lambda(sample, "guerrero", period, shift))
+        return replace(template, boxcox=automatic_lambda(sample, period, shift))
     return template
 
 

@@ -4,6 +4,7 @@ Gaps are bridged by straight lines, for these decisions only.
 """
 
 import numpy as np
+import scipy
 
 from tsteach.core.checks import one_of, whole
 from tsteach.core.series import as_sample
@@ -49,8 +50,9 @@ def choose_D(y: SeriesLike, *, test: str = "strength", period: int | None = None
     """Return 1 if the series needs a seasonal difference, and otherwise 0.
 
     "strength" asks whether `seasonal_strength` exceeds 0.64. "ocsb" asks whether `ocsb` fails to
-    reject at 5%, and "ch" whether `canova_hansen` rejects. The answer is 0 for a series with no
-    season, or one too short for the test.
+    reject at 5%, and "ch" whether `canova_hansen` rejects. A series too short for the test needs
+    one if its changes, a cycle apart, are correlated above 0.64 and at the 1% level. The answer is
+    0 for a series with no season.
 
     Examples
     --------
@@ -59,10 +61,16 @@ def choose_D(y: SeriesLike, *, test: str = "strength", period: int | None = None
     """
     sample, test = as_sample(y).trimmed(), one_of(test, "test", SEASONAL_TESTS)
     x, s = bridged(sample.values), sample.period(period)
-    if s is None or len(x) < observations_needed(test, s) or _flat(np.diff(x), np.abs(x).max()):
+    if s is None or len(x) < min(s + 6, 2 * s + 1) or _flat(np.diff(x), np.abs(x).max()):
         return 0
     if _flat(x[s:] - x[:-s], np.abs(x).max()):
         return 1
+    if len(x) < observations_needed(test, s):
+        earlier, later = np.diff(x)[:-s], np.diff(x)[s:]
+        if _flat(earlier, np.abs(x).max()) or _flat(later, np.abs(x).max()):
+            return 0
+        r, pvalue = scipy.stats.pearsonr(earlier, later, alternative="greater")
+        return int(r > STRONG_SEASON and pvalue < 0.01)
     if test == "strength":
         return int(seasonal_strength(x, period=s) > STRONG_SEASON)
     if test == "ocsb":

@@ -10,6 +10,7 @@ from tsteach.core.checks import one_of, whole
 from tsteach.core.errors import InputError
 from tsteach.core.parallel import progress_bar
 from tsteach.core.regressors import Exog, as_regressors
+from tsteach.core.seasons import in_step
 from tsteach.core.selection import CRITERIA, NOT_CONVERGED, Selection
 from tsteach.core.series import as_sample
 from tsteach.core.types import SeriesLike
@@ -90,6 +91,7 @@ def sarima_grid(
     one_of(criterion, "criterion", CRITERIA)
     sample = as_sample(y).trimmed()
     s = sample.season(period, "A seasonal order") if max(Ps + Ds + Qs) else 1
+    sample = in_step(sample, s)
     regressors, template = as_regressors(exog, sample), template_for(sample, period, boxcox, shift)
     found = {}
     with progress_bar(int(np.prod([len(c) for c in choices])), "model", progress) as bar:

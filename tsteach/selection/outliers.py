@@ -29,7 +29,9 @@ from tsteach.arima.starts import starts
 from tsteach.core.calendar import label
 from tsteach.core.checks import one_of, positive, whole
 from tsteach.core.errors import InputError
+from tsteach.core.latex import untypeset
 from tsteach.core.regressors import Exog, Regressors, as_regressors
+from tsteach.core.seasons import in_step
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import SeriesLike, Vector
 from tsteach.selection.outlier_statistics import Scan
@@ -101,9 +103,7 @@ class Outliers:
 
     def _repr_html_(self) -> str:
         table = self.table.to_html(float_format="{:.4g}".format, border=0) if self._events else ""
-        return (
-            "<div>" + "".join(f"<p>{escape(line)}</p>" for line in self._lines()) + table + "</div>"
-        )
+        return untypeset("".join(f"<p>{escape(line)}</p>" for line in self._lines()) + table)
 
 
 class _State(NamedTuple):
@@ -278,6 +278,7 @@ def detect_outliers(
     all_rates = {"AO": 0.0, "TC": decay_rate(decay, "decay"), "LS": 1.0}
     rates = {kind: rate for kind, rate in all_rates.items() if kind in wanted}
     sample = as_sample(y).trimmed()
+    sample = in_step(sample, model._settled(sample)._differences[2])
     model, given = model._settled(sample), as_regressors(exog, sample)
     n = model._design(sample, given).nobs
     if critical is None:

@@ -20,6 +20,7 @@ from tsteach.core.checks import number, one_of
 from tsteach.core.errors import InputError
 from tsteach.core.parallel import progress_bar, run_all
 from tsteach.core.regressors import Exog, as_regressors
+from tsteach.core.seasons import in_step
 from tsteach.core.selection import NOT_CONVERGED, Selection
 from tsteach.core.series import as_sample
 from tsteach.core.types import SeriesLike, Vector
@@ -160,6 +161,7 @@ def overparameterize(
     seasonal = whole_tuple(max_seasonal, "max_seasonal", "(P, D, Q)", (3,))
     sample = as_sample(y).trimmed().require(8, "Over-parameterisation")
     s = sample.period(period) or 1
+    sample = in_step(sample, s)
     limits += seasonal if s > 1 else (0, 0, 0)
     check_grid(limit + 1 for limit in limits)
     cut = round(_fraction(train, "train") * len(sample))
@@ -172,7 +174,7 @@ def overparameterize(
     regressors = as_regressors(exog, sample)
     regressors.observed(sample)  # refuse a hole in the held-out part now, not after the search
     if boxcox is not None:
-        shifted_positive(sample, shift)
+        shifted_positive(sample, shift, boxcox)
     search = Search(training, regressors, template_for(training, period, boxcox, shift), s, n_jobs)
     grid = [
         Candidate(p, d, q, P, D, Q, d + D == 0)

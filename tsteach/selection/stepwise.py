@@ -5,10 +5,12 @@ the constant are chosen by a criterion: over the whole grid, or by moving to the
 until none is better. (R moves to the first better one that it meets, and so fits fewer models.)
 """
 
+from functools import partial
 from itertools import product
 from typing import Any, Literal
 
 import numpy as np
+from numpy.linalg import matrix_rank
 
 from tsteach.arima.design import NO_NOISE
 from tsteach.arima.estimates import coefficients, split
@@ -17,12 +19,13 @@ from tsteach.arima.process import SIGNS, roots_of
 from tsteach.arima.sarima import SARIMA, whole_tuple
 from tsteach.core.boxcox import BoxCox
 from tsteach.core.checks import one_of, whole
-from tsteach.core.errors import InputError
+from tsteach.core.errors import FitWarning, InputError, warn
 from tsteach.core.parallel import progress_bar
 from tsteach.core.regressors import Exog, Regressors, as_regressors
+from tsteach.core.seasons import in_step
 from tsteach.core.selection import CRITERIA, NOT_CONVERGED, Selection
 from tsteach.core.series import Sample, as_sample
-from tsteach.core.types import SeriesLike, Vector
+from tsteach.core.types import Matrix, SeriesLike, Vector
 from tsteach.explore.differences import differenced
 from tsteach.explore.smoothing import bridged
 from tsteach.selection.candidates import Candidate, Search, check_grid, template_for
@@ -43,6 +46,17 @@ def _noise(sample: Sample, regressors: Regressors, template: SARIMA) -> Vector:
         z = z - np.nanmean(z)
         z = z - exog @ np.linalg.lstsq(exog[known], z[known])[0]
     return bridged(z)
+
+
+def _survive(exog: Matrix, missing: Vector, d: int, D: int, s: int) -> bool:
+    """Say whether differencing leaves the regressors as distinct as they were."""
+    if not exog.size:
+        return True
+    rows = np.where(missing, np.nan, exog.T / np.maximum(np.ptp(exog, axis=0), 1e-300)[:, None])
+    before, after = (
+        x[:, ~np.isnan(x[0])] for x in (differenced(rows, 1, 0, s), differenced(rows, d, D, s))
+    )
+    return not after.size or matrix_rank(after, 1e-7) >= matrix_rank(before, 1e-7)
 
 
 class _Ranking:
@@ -141,7 +155,8 @@ def auto_arima(
     exog, boxcox, shift
         As for `SARIMA`, and the same for every candidate.
     d, D : int, optional
-        The numbers of differences, if you would rather not leave them to the tests.
+        The numbers of differences, if you would rather not leave them to the tests. They take
+        none that would wipe out a regressor, as D=1 does to seasonal dummies.
     test : {"kpss", "adf"}
         How `choose_d` decides.
     seasonal_test : {"strength", "ocsb", "ch"}
@@ -173,7 +188,8 @@ def auto_arima(
     title = CRITERIA[one_of(criterion, "criterion", CRITERIA)]
     title += ", stepwise" if stepwise else ", over the full grid"
     sample = as_sample(y).trimmed().require(4, "auto_arima")
-    n, s = len(sample), (sample.season(period, "D=1") if D else sample.period(period)) or 1
+    s = (sample.season(period, "D=1") if D else sample.period(period)) or 1
+    n = len(sample := in_step(sample, s))
     if s == 1:
         max_P = max_D = max_Q = 0
     if not stepwise:
@@ -181,14 +197,20 @@ def auto_arima(
     regressors, template = as_regressors(exog, sample), template_for(sample, period, boxcox, shift)
 
     noise = _noise(sample, regressors, template)
+    survive = partial(_survive, regressors.observed(sample)[1], np.isnan(sample.values))
     if D is None:
-        D = choose_D(noise, test=seasonal_test, period=s) if max_D else 0
+        D = choose_D(noise, test=seasonal_test, period=s) if max_D and survive(0, 1, s) else 0
+        if max_D and not D and s + 3 <= n < 2 * s:
+            warn(
+                f"{n} observations are too few to rule out a season of {s}, and none is modelled. "
+                "Give D=1 if there is one, or period=1 if not.",
+                FitWarning,
+            )
     sample.require(s * whole(D, "D") + 3, "auto_arima")
-    d = (
-        choose_d(differenced(noise, 0, D, s), test=test, max_d=max_d)
-        if d is None
-        else whole(d, "d")
-    )
+    if d is None:
+        d = choose_d(differenced(noise, 0, D, s), test=test, max_d=max_d)
+        d = next((fewer for fewer in range(d, 0, -1) if survive(fewer, D, s)), 0)
+    d = whole(d, "d")
     max_P, max_Q = min(max_P, n // (3 * s)), min(max_Q, n // (3 * s))
     max_p, max_q = (
         min(max_p, n // 3, s - 1 if max_P else n),

@@ -21,6 +21,7 @@ import scipy
 from tsteach.core.checks import one_of, whole
 from tsteach.core.errors import InputError
 from tsteach.core.fit import those_that_hold
+from tsteach.core.seasons import in_step
 from tsteach.core.series import Sample, as_sample
 from tsteach.core.types import SeriesLike, Vector
 from tsteach.numerics.scoring import without
@@ -94,7 +95,9 @@ class ETS:
 
     def fit(self, y: SeriesLike) -> ETSFit:
         """Estimate the weights and the starting states."""
-        return ETSProblem(self, as_sample(y).complete(str(self))).solved()._announced()
+        sample = as_sample(y).complete(str(self))
+        sample = in_step(sample, sample.period(self.period) if self.seasonal else None, gaps=False)
+        return ETSProblem(self, sample).solved()._announced()
 
 
 class ETSProblem:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from tsteach.core.calendar import label
 from tsteach.core.checks import generator, percentage, whole
-from tsteach.core.errors import InputError
+from tsteach.core.errors import FitWarning, InputError, warn
 from tsteach.core.fit import Fit
 from tsteach.core.forecast import Forecast, normal_forecast, normal_quantile
 from tsteach.core.regressors import Exog
@@ -154,6 +154,12 @@ class ETSFit(Fit):
         if not self._multiplicative:
             se = sigma * np.sqrt(np.cumsum(psi_of(self._weights, self._period, h) ** 2))
             return normal_forecast(method, level, self._sample, mean, se)
+        if mean.min() <= 0:
+            warn(
+                f"{method}: The forecast reaches zero at step {np.argmax(mean <= 0) + 1}, and a "
+                "multiplicative model holds only above it. Use additive errors and season.",
+                FitWarning,
+            )
         futures = self._continued(sigma * rng.standard_normal(size))
         se = futures.std(axis=1)
         se[0] = sigma * (abs(mean[0]) if self.model.error == "multiplicative" else 1)

@@ -5,19 +5,20 @@
 The state is mu_t, then the slope if there is one, then S_t, ..., S_{t-s+2}. It starts diffuse.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
-from tsteach.core.boxcox import BoxCox, shifted_positive
+from tsteach.core.boxcox import BoxCox, check_shift
 from tsteach.core.calendar import label
 from tsteach.core.checks import number, one_of, whole
 from tsteach.core.errors import InputError
 from tsteach.core.latex import latex_lines
-from tsteach.core.panel import as_panel
+from tsteach.core.panel import Panel, as_panel
 from tsteach.core.regressors import Regressors
+from tsteach.core.seasons import in_step
 from tsteach.core.types import Matrix, SeriesLike, Vector
 from tsteach.explore.differences import differenced
 from tsteach.explore.smoothing import bridged
@@ -216,6 +217,8 @@ class Structural:
         Of the season. By default it comes from the calendar, and 1 leaves the season out.
     boxcox : float, optional
         Fit after this Box-Cox transformation: 0 for logs. Forecasts are in the original units.
+    shift : float
+        Added before that transformation, for a series that is not positive.
 
     Examples
     --------
@@ -226,6 +229,7 @@ class Structural:
     trend: str = "level"
     period: int | None = None
     boxcox: float | None = None
+    shift: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         one_of(self.trend, "trend", TRENDS)
@@ -233,21 +237,24 @@ class Structural:
             object.__setattr__(self, "period", whole(self.period, "period", 1))
         if self.boxcox is not None:
             object.__setattr__(self, "boxcox", number(self.boxcox, "boxcox"))
+        check_shift(self.shift, self.boxcox)
 
     def __str__(self) -> str:
         season = f" with a season of {self.period}" if (self.period or 1) > 1 else ""
-        return TRENDS[self.trend] + season + BoxCox(self.boxcox).phrase
+        return TRENDS[self.trend] + season + BoxCox(self.boxcox, self.shift).phrase
 
     def fit(self, y: SeriesLike) -> StructuralFit:
         """Estimate the variances."""
         panel = as_panel(y).trimmed()
         if len(panel.names) != 1:
             raise InputError(f"Structural takes one series, not {len(panel.names)}. Choose one.")
-        sample, transform = panel.sample(0), BoxCox(self.boxcox)
+        sample, transform = panel.sample(0), BoxCox(self.boxcox, self.shift)
         model = replace(self, period=sample.period(self.period) or 1)
         period = model.period or 1
+        sample = in_step(sample, period)
+        panel = Panel.of(sample)
         sample.require(period + 3 + (period > 1) + 2 * (self.trend != "level"), str(model))
-        x = sample.values if self.boxcox is None else transform.forward(shifted_positive(sample, 0))
+        x = transform.of(sample)
         if unseen := set(range(period)) - set(np.flatnonzero(~np.isnan(x)) % period):
             raise InputError(
                 f"The series is missing at {label(sample.index[min(unseen)])} and every {period} "

@@ -169,10 +169,23 @@ class GARCHFit(Fit):
     def _future_sigmas(self, h: int, seed: Seed) -> Matrix:
         return self._extend(draw_shocks(self._nu, generator(seed), (PATHS, h)))[1]
 
+    def _variances_under_residuals(self, h: int) -> Vector:
+        """Return an EGARCH's expected variances, if the shocks to come are like its residuals.
+
+        Each shock multiplies the variance k steps later by exp(z * rise_k), or exp(-z * fall_k).
+        """
+        impulses, z = np.outer([0, 1, -1], np.arange(h) == 0).astype(float), self._residuals()
+        calm, rise, fall = 2 * np.log(self._extend(impulses)[1])
+        effects = np.outer(np.maximum(z, 0), rise - calm) + np.outer(np.maximum(-z, 0), fall - calm)
+        return np.exp(calm) * np.exp(effects).mean(axis=0).cumprod()
+
     def _variances(self, h: int, seed: Seed) -> Vector:
         if self._shape.signs and whole(h, "h", 1) > 1:
             with np.errstate(over="ignore"):
-                variances = np.mean(self._future_sigmas(h, seed) ** 2, axis=0)
+                if np.isfinite(self._nu):
+                    variances = self._variances_under_residuals(h)
+                else:
+                    variances = np.mean(self._future_sigmas(h, seed) ** 2, axis=0)
             if not np.isfinite(variances).all():
                 warn(f"{self.model}: The simulated variance overflows. Try a GARCH.", FitWarning)
             return variances
@@ -184,7 +197,7 @@ class GARCHFit(Fit):
 
         It is exact for GARCH. Beyond one step an EGARCH averages 10,000 simulated paths, the
         same ones each time unless `seed` is changed. With t shocks that expectation is infinite
-        in theory, so prefer the quantiles of ``forecast(h).volatility``.
+        in theory, so it is taken, exactly, over the fit's own standardised residuals instead.
         """
         return pd.Series(self._variances(h, seed), self._sample.future(h), name="variance")
 
