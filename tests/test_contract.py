@@ -284,6 +284,13 @@ def test_where_a_verb_has_no_meaning_the_error_says_why(call, message):
         call()
 
 
+@pytest.mark.parametrize("model", [ts.Drift(), ts.Average(ts.Naive(), ts.Mean())])
+def test_a_constant_series_is_predicted_by_its_constant(model):
+    fit = model.fit([2] * 9).apply([2] * 12)
+    assert (fit.fitted[1:] == 2).all() and (fit.simulate(3, 2) == 2).all(axis=None)
+    assert fit.standardised_residuals.isna().all() and repr(fit)
+
+
 def test_curves_keep_their_dates_and_stay_put_beyond_the_horizon():
     fit = ts.LSAR().fit(NILE[:80], horizon=5)
     curves = fit.apply(NILE[10:]).curves()

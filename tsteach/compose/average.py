@@ -71,9 +71,10 @@ class AverageFit(Fit):
 
     def _one_step(self) -> tuple[Vector, Vector]:
         """The members' errors partly cancel, so scale their deviation to what is left."""
-        first = self._estimated
-        z = (first._values - first._mean_step[0]) / first._mean_step[1]
-        return self._mean_step[0], self._mean_step[1] * np.sqrt(np.nanmean(z**2, axis=0))
+        (mean, sd), first = self._mean_step, self._estimated
+        first_mean, first_sd = first._mean_step
+        z = (first._values - first_mean) / np.where(first_sd == 0, np.inf, first_sd)
+        return mean, sd * np.sqrt(np.nanmean(z**2, axis=0))
 
     def _simulated(self, rng: np.random.Generator, h: int, paths: int, exog: Exog) -> Matrix:
         """Average the members' paths, then move each value to the average quantile of its rank."""

@@ -385,8 +385,8 @@ class Fit(ABC):
         if sorted(given := fit._known_exog[0]) != sorted(needed := self._known_exog[0]):
             raise InputError(f"The fit has the regressors {needed}, but exog holds {given}.")
         fit = fit._applied(self)
-        if np.isnan(self.loglik):  # the family has no likelihood
-            return replace(fit, nobs=len(sample) - self._memory)
+        if not np.isfinite(self.loglik):  # there is no likelihood, or no noise
+            return replace(fit, loglik=np.nan, nobs=len(sample) - self._memory)
         terms = fit._log_densities()
         return replace(fit, loglik=float(np.nansum(terms)), nobs=int(np.sum(~np.isnan(terms))))
 
