@@ -1,6 +1,7 @@
 """Every family keeps the contract of `Fit`."""
 
 import pickle
+import warnings
 from dataclasses import dataclass
 from functools import cache
 
@@ -289,6 +290,36 @@ def test_a_constant_series_is_predicted_by_its_constant(model):
     fit = model.fit([2] * 9).apply([2] * 12)
     assert (fit.fitted[1:] == 2).all() and (fit.simulate(3, 2) == 2).all(axis=None)
     assert fit.standardised_residuals.isna().all() and repr(fit)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        ts.ETS(seasonal="additive", period=5),
+        ts.SARIMA((0, 1, 0), (1, 0, 0, 5)),
+        ts.Structural(period=5),
+        ts.SeasonalNaive(5),
+        ts.Transformed(ts.ETS(seasonal="additive", period=5)),
+        ts.Average(ts.SeasonalNaive(5), ts.ETS(seasonal="additive", period=5)),
+    ],
+    ids=str,
+)
+def test_a_season_of_trading_days_with_holidays(model):
+    y = PRICES[:130]
+    with doubts_allowed(), warnings.catch_warnings():
+        warnings.simplefilter("ignore", ts.DataWarning)
+        kept, first = (ts.backtest(model, y, 2, refit=False, step=n).table for n in (1, 99))
+        fit = model.fit(y[:104]).apply(y)
+    assert_frame_equal(kept[:2], first)
+    assert fit.simulate(7).index.equals(fit.forecast(7).mean.index)
+    assert fit.fitted[y.index[-20:]].notna().all()
+
+
+@pytest.mark.parametrize("end", ["2023-03-25 12:00", "2023-10-28 12:00"])
+def test_seasonal_paths_across_a_change_of_the_clocks(end):
+    hours = pd.date_range(end=end, periods=200, freq="h", tz="Europe/Madrid")
+    fit = ts.SeasonalNaive().fit(pd.Series(np.random.default_rng(1).normal(size=200), hours))
+    assert_allclose(fit.simulate(60, 20_000, seed=1).std(axis=1), fit.forecast(60).se, rtol=0.03)
 
 
 def test_curves_keep_their_dates_and_stay_put_beyond_the_horizon():

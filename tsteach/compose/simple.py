@@ -84,9 +84,10 @@ class SimpleFit(Fit):
     def _paths(self, shocks: Matrix, exog: Exog) -> Matrix:
         """Factor the covariance of the errors, which share shocks and an estimated constant."""
         h = len(shocks)
-        mean, cycles = self._ahead(h, exog)[0], _steps(self._values, self._lag, h)[1][-h:]
-        season = np.arange(h) % (self._lag or h)
+        mean, cycles = self._ahead(h, exog)[0], _latest(self._sample, self._lag, h)[1][-h:]
+        season = season_clock(self._sample, self._lag, h)[-h:] % (self._lag or h)
         shared = np.minimum.outer(cycles, cycles) * np.equal.outer(season, season)
+        shared += 1e-12 * np.eye(h)  # when the clocks go back, an hour comes twice
         factor = np.linalg.cholesky(shared + self._constant_var * np.outer(cycles, cycles))
         return mean[:, None] + np.sqrt(self._estimates[-1]) * factor @ shocks
 

@@ -169,7 +169,8 @@ def _forecast_from(
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
     """Forecast from position `end`, with parameters estimated before position `fitted_at`."""
     h, window, level, point, period = settings
-    begin, h = 0 if window is None else max(fitted_at - window, 0), min(h, len(sample) - end)
+    begin = 0 if window is None else max(fitted_at - window, 0)
+    h = min(h, len(sample) - end)
     past, origin = sample.part(begin, end), sample.index[end - 1]
     if not sample.part(begin, fitted_at).reveals_calendar():
         # Number the days, so that no weekend is taken for a gap.

@@ -25,7 +25,8 @@ class Refitter:
         used = self.fit.y  # a function may have taken some of the columns, or the latest rows
         if data.ndim == 2:
             data = data.reindex(columns=pd.DataFrame(used).columns).squeeze(axis=1)
-        if not np.array_equal(data.reindex(used.index), used, equal_nan=True):
+        used = used[used.index.isin(data.index)]  # a seasonal model adds the days that were closed
+        if used.empty or not np.array_equal(data.loc[used.index], used, equal_nan=True):
             raise InputError(
                 "The model changed the series or its labels before fitting, so its parameters "
                 "cannot be applied to the series itself. Use refit=True, or ts.Transformed."

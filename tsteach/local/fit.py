@@ -80,14 +80,14 @@ class LocalFit(Fit):
         mean = r"\text{regression} + " if design.names else ""
         whole_series = y + " = " + (r"\mu + " if design.names == ["mean"] else mean) + "x_t"
         if self._layout.stationary:
-            left = r"\phi(B)" * bool(p) + "(1-B)^{d}" * fractional
-            right = r"\sigma\," + r"\theta(B)" * bool(q)
+            left = (r"\phi(B)" if p else "") + ("(1-B)^{d}" if fractional else "")
+            right = r"\sigma\,\theta(B)" if q else r"\sigma\,"
             return latex_lines(
                 whole_series, rf"{left}\, x_t = {right} z_t", r", \quad ".join(lines)
             )
         # With the operators on the left it would be the recursion, and not the frozen weights.
-        weights = r"\theta(u, B)" * bool(q) + r"\phi(u, B)^{-1}" * bool(p)
-        weights += "(1-B)^{-d(u)}" * fractional
+        weights = (r"\theta(u, B)" if q else "") + (r"\phi(u, B)^{-1}" if p else "")
+        weights += "(1-B)^{-d(u)}" if fractional else ""
         model = rf"x_t = \sigma(u)\,{weights}\, z_t, \quad u = t / {self._design.span}"
         return latex_lines(whole_series, model, *lines)
 

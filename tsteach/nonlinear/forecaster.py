@@ -228,7 +228,7 @@ class KernelForecaster:
         whole(1 if self.max_lags is None else self.max_lags, "max_lags", 1)
 
     def __str__(self) -> str:
-        return f"Kernel {self.point}" + " of the differences" * bool(self.differences)
+        return f"Kernel {self.point}" + (" of the differences" if self.differences else "")
 
     def _given(self, name: str, h: int) -> list[Any]:
         given = getattr(self, name)

@@ -64,10 +64,8 @@ class Outliers:
 
         Effects are on the scale of the model: in logarithms, if it takes them.
         """
-        index, rows = (
-            self.fit._sample.index,
-            self.fit.to_frame().loc[[e.name for e in self._events]],
-        )
+        index = self.fit._sample.index
+        rows = self.fit.to_frame().loc[[event.name for event in self._events]]
         dates = index[index.get_indexer([event.at for event in self._events])]
         columns = {
             "kind": self._kinds,

@@ -212,10 +212,8 @@ def auto_arima(
         d = next((fewer for fewer in range(d, 0, -1) if survive(fewer, D, s)), 0)
     d = whole(d, "d")
     max_P, max_Q = min(max_P, n // (3 * s)), min(max_Q, n // (3 * s))
-    max_p, max_q = (
-        min(max_p, n // 3, s - 1 if max_P else n),
-        min(max_q, n // 3, s - 1 if max_Q else n),
-    )
+    max_p = min(max_p, n // 3, s - 1 if max_P else n)
+    max_q = min(max_q, n // 3, s - 1 if max_Q else n)
     most = Candidate(max_p, d, max_q, max_P, int(D), max_Q, d + D <= 1)
 
     search = Search(sample, regressors, template, s, n_jobs)

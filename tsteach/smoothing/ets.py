@@ -23,7 +23,7 @@ from tsteach.core.errors import InputError
 from tsteach.core.fit import those_that_hold
 from tsteach.core.seasons import in_step
 from tsteach.core.series import Sample, as_sample
-from tsteach.core.types import SeriesLike, Vector
+from tsteach.core.types import Matrix, SeriesLike, Vector
 from tsteach.numerics.scoring import without
 from tsteach.smoothing.fit import WEIGHTS, ETSFit, psi_of, require_positive
 
@@ -221,23 +221,27 @@ class ETSProblem:
         square = max(square * float(np.mean(top.fun**2)), self.floor)
         return square, top.x * shares(top.x[0]), converged or bool(top.success)
 
-    def solved(self) -> ETSFit:
-        """Fit the model, and put the results into the units of the series."""
-        (square, u, converged), n, k = self.finished(*self.climbed()), len(self.x), self.k
-        fitted, errors = self.run(u)
-        errors = errors * (self.unit if self.model.error == "additive" else 1)
-        sigma2, exact = float(np.mean(errors**2)), square == self.floor
-
-        weights = np.array([0.0, 0.0, 0.0, 1.0])
-        weights[self.used] = u[:k]
+    def covariance(self, u: Vector, weights: Vector, square: float, units: Vector) -> Matrix:
+        """Return that of nonlinear least squares, with NaN for a weight on a bound."""
         alpha, beta, gamma, phi = weights
         shares = np.array([alpha, beta / alpha, gamma / (1 - alpha), (phi - 0.8) / 0.18])
-        inside = np.append(np.abs(shares[self.used] - 0.5) < 0.4995, np.ones(len(u) - k, bool))
-        units = np.ones(len(u))
-        units[k : len(u) - (self.s - 1) * self.ratios] = self.unit
+        inside = np.ones(len(u), bool)
+        inside[: self.k] = np.abs(shares[self.used] - 0.5) < 0.4995
         slopes = scipy.optimize.approx_fprime(u, self.scaled_errors, 1e-7)[:, inside]
         root = np.diag(units)[:, inside] @ np.linalg.pinv(slopes)
-        cov = scipy.linalg.block_diag(without(square * root @ root.T, ~inside), 2 * sigma2**2 / n)
+        return without(square * root @ root.T, ~inside)
+
+    def solved(self) -> ETSFit:
+        """Fit the model, and put the results into the units of the series."""
+        square, u, converged = self.finished(*self.climbed())
+        n, k, exact = len(self.x), self.k, square == self.floor
+        fitted, errors = self.run(u)
+        sigma2 = np.mean((errors * (self.unit if self.model.error == "additive" else 1)) ** 2)
+
+        weights, units = np.array([0.0, 0.0, 0.0, 1.0]), np.ones(len(u))
+        weights[self.used] = u[:k]
+        units[k : len(u) - (self.s - 1) * self.ratios] = self.unit
+        cov = scipy.linalg.block_diag(self.covariance(u, weights, square, units), 2 * sigma2**2 / n)
         estimates = np.append(u * units, sigma2)
         estimates[k] += self.centre
 

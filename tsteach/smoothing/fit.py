@@ -170,18 +170,19 @@ class ETSFit(Fit):
         """Return the fitted model as LaTeX."""
         model, season = self.model, f"S_{{t-{self._period}}}"
         alpha, beta, gamma, phi = (f"{weight:.3f}" for weight in self._weights)
-        slope = rf"{phi}\," * model.damped + "b_{t-1}"
-        trend = "m_{t-1}" + f" + {slope}" * bool(model.trend)
-        mean, adjusted, relative = trend + f" + {season}" * bool(model.seasonal), "e_t", "e_t"
+        slope = rf"{phi}\,b_{{t-1}}" if model.damped else "b_{t-1}"
+        trend = f"m_{{t-1}} + {slope}" if model.trend else "m_{t-1}"
+        mean = f"{trend} + {season}" if model.seasonal else trend
+        adjusted = relative = "e_t"
         if model.seasonal == "multiplicative":
             mean, adjusted, relative = rf"({trend})\,{season}", f"e_t / {season}", "e_t / m_t"
         error = "w_t" if model.error == "additive" else r"\hat y_{t \mid t-1}\,w_t"
-        lines = [
-            rf"y_t &= {mean} + e_t, \qquad e_t = {error}",
-            rf"m_t &= {trend} + {alpha}\,{adjusted}",
-            *[rf"b_t &= {slope} + {beta}\,{adjusted}"] * bool(model.trend),
-            *[rf"S_t &= {season} + {gamma}\,{relative}"] * bool(model.seasonal),
-        ]
+        lines = [rf"y_t &= {mean} + e_t, \qquad e_t = {error}"]
+        lines.append(rf"m_t &= {trend} + {alpha}\,{adjusted}")
+        if model.trend:
+            lines.append(rf"b_t &= {slope} + {beta}\,{adjusted}")
+        if model.seasonal:
+            lines.append(rf"S_t &= {season} + {gamma}\,{relative}")
         return r"\begin{aligned}" + r" \\ ".join(lines) + r"\end{aligned}"
 
     def to_frame(self) -> pd.DataFrame:
