@@ -34,12 +34,12 @@ def folders(monkeypatch, tmp_path):
 
 @pytest.fixture
 def server(monkeypatch):
-    state = SimpleNamespace(status=200, body=CONTENT, cut=None, asked=[])
+    state = SimpleNamespace(status=200, body=CONTENT, cut=None, asked=[], first=[])
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             state.asked.append(self.path)
-            self.send_response(state.status)
+            self.send_response(state.first.pop(0) if state.first else state.status)
             self.send_header("Content-Length", str(len(state.body)))
             self.end_headers()
             self.wfile.write(state.body[: state.cut])
@@ -73,8 +73,9 @@ def test_the_named_folder_comes_first(server, folders):
     ("fault", "message"),
     [
         ({"body": b"Made up\n1\n2\n4\n"}, "wrong hash"),
-        ({"cut": 10}, "could not be downloaded"),
-        ({"status": 404}, "404"),
+        ({"cut": 10}, "could not be downloaded .*10 bytes read"),
+        ({"status": 404}, "answered 404 Not Found"),
+        ({"status": 503}, "answered 503 Service Unavailable"),
     ],
 )
 def test_a_failed_download_leaves_nothing_and_can_be_tried_again(server, folders, fault, message):
@@ -84,6 +85,15 @@ def test_a_failed_download_leaves_nothing_and_can_be_tried_again(server, folders
     assert not list(folders.cache.iterdir())
     vars(server).update(status=200, body=CONTENT, cut=None)
     assert ts.datasets.load(NAME).tolist() == [1, 2, 3]
+
+
+def test_a_failure_that_may_pass_is_tried_again_and_a_refusal_is_not(server):
+    server.first = [404, 503, 429]
+    with pytest.raises(ts.InputError, match="404"):
+        ts.datasets.load(NAME)
+    assert len(server.asked) == 1
+    assert ts.datasets.load(NAME).tolist() == [1, 2, 3]
+    assert len(server.asked) == 4
 
 
 @pytest.mark.parametrize("where", ["named", "cache"])
@@ -102,6 +112,7 @@ def test_with_no_network_the_error_says_what_to_get_and_where_to_put_it(folders,
     for folder in (folders.named, folders.cache):
         with pytest.raises(ts.InputError) as error:
             ts.datasets.load(NAME)
+        assert "refused" in str(error.value)
         assert f"Get {FILE.url} " in str(error.value)
         assert f"as {FILE.name} in {folder}." in str(error.value)
         monkeypatch.delenv("TSTEACH_DATA", raising=False)

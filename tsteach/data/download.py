@@ -6,13 +6,16 @@ Every copy is checked against its hash. One that fails is reported and left as i
 import hashlib
 import os
 import shutil
+import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 from tsteach.core.errors import InputError
 
 SERVER = "https://raw.githubusercontent.com"
+PAUSES = (0.5, 2.0)  # seconds before the second attempt, and before the third
 
 
 @dataclass(frozen=True)
@@ -73,11 +76,11 @@ def fetch(file: PublicFile, folder: Path) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         # pooch gives the file its name only when all of it has arrived and the hash is right.
-        pooch.retrieve(file.url, file.sha256, file.name, folder, downloader=copy)
+        pooch.retrieve(file.url, file.sha256, file.name, folder, downloader=copy or _download)
         (folder / file.name).chmod(0o644)  # a class may share the folder
     except RequestException as error:
-        cause = type(error).__name__ if error.response is None else error.response.status_code
-        raise InputError(f"{file.name} could not be downloaded ({cause}). {by_hand}") from None
+        message = f"{file.name} could not be downloaded ({_cause(error)}). {by_hand}"
+        raise InputError(message) from None
     except ValueError:
         raise InputError(
             f"The download of {file.name} has the wrong hash, and was not kept. {by_hand}"
@@ -87,6 +90,32 @@ def fetch(file: PublicFile, folder: Path) -> Path:
     finally:
         log.disabled = was_quiet
     return folder / file.name
+
+
+def _download(url: str, target: str, _: object) -> None:
+    """Download a file, and try again after a failure that may pass."""
+    import pooch
+    from requests import HTTPError, RequestException
+
+    for pause in (*PAUSES, None):
+        try:
+            pooch.HTTPDownloader(timeout=30)(url, target, None)
+            return
+        except RequestException as error:
+            status = getattr(error.response, "status_code", None)
+            refused = isinstance(error, HTTPError) and status in (400, 401, 403, 404, 410)
+            if refused or pause is None:
+                raise
+            time.sleep(pause)
+
+
+def _cause(error: Any) -> str:
+    """Say why a request failed: the server's answer, or else the error beneath all the others."""
+    if (status := getattr(error.response, "status_code", None) or 0) >= 400:
+        return f"the server answered {status} {error.response.reason}"
+    while error.__cause__ or error.__context__:
+        error = error.__cause__ or error.__context__
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__
 
 
 def _checked(file: PublicFile, folder: Path) -> Path | None:
