@@ -1,24 +1,17 @@
 """A Sphinx extension for the buttons that lead from a chapter to Binder, Colab and its slides.
 
-The first two appear once ``repository.url`` is set in _config.yml. Colab has neither the package
-nor the tables of benchmarks/results, so its button opens a copy of the notebook that starts by
-fetching them. The copies go to _build/colab, and the GitHub workflow pushes them to a branch.
+The first two appear once ``repository.url`` is set in _config.yml. Colab's opens a copy of the
+notebook, made by `for_colab`. The copies go to _build/colab, and the GitHub workflow pushes them
+to a branch.
 """
 
 import json
-import shlex
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+from for_colab import colab_address, colab_copy
 from sphinx.errors import ConfigError
-
-COLAB_BRANCH = "colab-notebooks"
-SETUP = """\
-# Run this cell first. It installs the package, and the tables that some chapters read.
-%pip install --quiet {requirement}
-!python -m tsteach init ~/tsteach-course
-%cd -q ~/tsteach-course/notebooks"""
 
 
 def repository(config: Any) -> tuple[str, str]:
@@ -41,17 +34,6 @@ def check_address(app: Any, config: Any) -> None:
         config.html_theme_options.setdefault("repository_provider", "gitlab")
 
 
-def write_colab_copy(source: Path, target: Path, url: str, branch: str) -> None:
-    """Copy a notebook, with a first cell that prepares Colab for it."""
-    notebook = json.loads(source.read_bytes())
-    code = SETUP.format(requirement=shlex.quote(f"git+{url}@{branch}"))
-    cell = {"cell_type": "code", "execution_count": None, "metadata": {}, "outputs": []}
-    name = {"id": "colab-setup"} if notebook["nbformat_minor"] >= 5 else {}
-    notebook["cells"].insert(0, {**cell, **name, "source": code})
-    target.parent.mkdir(parents=True, exist_ok=True)
-    target.write_text(json.dumps(notebook, indent=1), encoding="utf8")
-
-
 def add_buttons(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
     """Add the buttons to the header of a chapter."""
     if context.get("page_source_suffix") != ".ipynb":
@@ -68,9 +50,12 @@ def add_buttons(app: Any, page: str, template: str, context: dict[str, Any], doc
     links = [("Binder", "binder.svg", f"{binder}?urlpath=lab/tree/{quote(file)}")]
     if "github" in parts.netloc:  # Colab opens notebooks from no other kind of host
         copy = Path(app.outdir).parent / "colab" / file
-        write_colab_copy(Path(app.env.doc2path(page)), copy, url, branch)
-        colab = f"https://colab.research.google.com/github{parts.path}/blob/{COLAB_BRANCH}"
-        links.append(("Colab", "colab.png", f"{colab}/{quote(file)}"))
+        notebook = colab_copy(
+            json.loads(Path(app.env.doc2path(page)).read_bytes()), file, url, branch
+        )
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        copy.write_text(json.dumps(notebook, indent=1), encoding="utf8")
+        links.append(("Colab", "colab.png", colab_address(url, file)))
     buttons = [
         {
             "type": "link",

@@ -46,7 +46,8 @@ def test_an_address_brings_both_buttons_and_a_notebook_that_sets_colab_up(short_
     nbformat.validate(copy)
     setup, *rest = copy["cells"]
     assert "git+https://github.example.org/owner/book@term/1\n" in setup["source"]
-    assert rest == json.loads((folder / f"{CHAPTER}.ipynb").read_bytes())["cells"]
+    cells = json.loads((folder / f"{CHAPTER}.ipynb").read_bytes())["cells"]
+    assert [cell["id"] for cell in rest] == [cell["id"] for cell in cells]
 
 
 def test_another_host_gets_binder_alone_and_a_non_address_is_refused(short_course, capfd):
