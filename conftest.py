@@ -1,6 +1,7 @@
 """What every test and doctest can rely on."""
 
 import json
+from importlib.util import find_spec
 
 import matplotlib
 import numpy as np
@@ -15,6 +16,8 @@ from tsteach.data import cases, download
 matplotlib.use("Agg")
 settings.register_profile("quick", max_examples=40, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
+if not (find_spec("polars") and find_spec("pyarrow")):
+    collect_ignore = ["tests/core/test_other_libraries.py"]
 
 
 @pytest.fixture(autouse=True)

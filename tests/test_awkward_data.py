@@ -40,28 +40,6 @@ def test_future_regressors_may_know_a_holiday_that_the_past_did_not_show():
     assert_allclose(mean, fit.params["mean"] + fit.params["x"] * x[59:])
 
 
-@pytest.mark.parametrize("library", ["polars", "pyarrow"])
-def test_tables_of_other_libraries_keep_their_names_and_dates(library):
-    module = pytest.importorskip(library)
-    table = module.DataFrame if library == "polars" else module.table
-    a, b, e = RNG(0).normal(size=(3, 120))
-    y = table({"month": MONTHS.date[:117].tolist(), "sales": (5 * a - b + e)[:117]})
-    fit = ts.SARIMA().fit(y, table({"a": a[:117], "b": b[:117]}))
-    mean = fit.forecast(3, exog=table({"b": b[117:], "a": a[117:]})).mean
-    assert list(mean.index) == list(MONTHS[117:]) and fit.y.name == "sales"
-    assert_allclose(mean, fit.params.iloc[:3] @ np.array([np.ones(3), a[117:], b[117:]]))
-
-
-@pytest.mark.parametrize("dtype", ["int64", "date32", "timestamp[ms]", "string"])
-def test_an_index_held_by_arrow(dtype):
-    pytest.importorskip("pyarrow")
-    years = pd.date_range("2000", periods=6, freq="YS")
-    labels = {"int64": years.year, "date32": years.date, "string": years.astype(str)}
-    index = pd.Index(list(labels.get(dtype, years)), dtype=f"{dtype}[pyarrow]")
-    (after,) = ts.Naive().fit(pd.Series(range(6), index)).forecast(1).mean.index
-    assert after == (2006 if dtype == "int64" else pd.Timestamp("2006"))
-
-
 @pytest.mark.parametrize("seed", range(8))
 def test_an_automatic_power_leaves_the_limits_finite(seed):
     y = pd.Series(RNG(seed).gamma(1.5, 10, 36), MONTHS[:36])

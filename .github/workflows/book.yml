@@ -22,8 +22,8 @@ jobs:
     env:
       CHROMIUM: /usr/bin/google-chrome
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
           cache: pip
@@ -39,10 +39,10 @@ jobs:
         continue-on-error: true  # their tests skip, and the site needs none of them
       - run: make test
       - run: make test-site
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: _build/html
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: colab
           path: _build/colab
@@ -50,6 +50,17 @@ jobs:
       - id: colab
         name: Note whether the site has Colab buttons
         run: if [ -d _build/colab ]; then echo built=true >> "$GITHUB_OUTPUT"; fi
+
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+      - run: python -m venv .venv && .venv/bin/pip install --quiet "$(grep '^uv==' requirements.lock)"
+      - run: .ci/lowest
 
   publish:
     needs: test
@@ -63,7 +74,7 @@ jobs:
       url: ${{ steps.deploy.outputs.page_url }}
     steps:
       - id: deploy
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5
 
   # Colab opens notebooks only from a repository. This branch holds nothing but generated copies.
   colab:
@@ -73,12 +84,12 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: git switch --orphan colab-notebooks
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: colab
       - run: |
-          git add notebooks
+          git add --all
           git -c user.name=tsteach -c user.email= commit -q -m "Notebooks for Colab, from $GITHUB_SHA"
           git push --force origin colab-notebooks
