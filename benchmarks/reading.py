@@ -41,6 +41,31 @@ def peak_megabytes(read: Callable[[], object]) -> float:
     return peak / 1e6
 
 
+def wide(path: Path) -> None:
+    """Time one column of a table of 5,000."""
+    for n in (100, 400):
+        days = pd.date_range("2000", periods=n, name="date")
+        values = np.random.default_rng(0).normal(500, 50, (n, 5000)).round(2)
+        frame = pd.DataFrame(values, days).add_prefix("s")
+        frame.to_csv(path)
+        ours = partial(ts.read_series, path, "s2500")
+        assert ours().equals(frame["s2500"])
+        peer = partial(pd.read_csv, path, index_col=0, parse_dates=True)
+        report("5,000 columns", n, path, ours, peer)
+
+
+def report(
+    form: str, n: int, path: Path, ours: Callable[[], object], peer: Callable[[], object]
+) -> None:
+    """Print one row of the table."""
+    taken = seconds(ours)
+    print(
+        f"| {form} | {n:,} | {path.stat().st_size / 1e6:.1f} | {taken:.2f} "
+        f"| {taken / seconds(peer):.1f} | {peak_megabytes(ours):.0f} |",
+        flush=True,
+    )
+
+
 def main() -> None:
     """Print a Markdown table, having checked that each file reads back as it was written."""
     print("| Form | Rows | File, MB | Time, s | Ratio to pandas | Peak memory, MB |")
@@ -56,12 +81,8 @@ def main() -> None:
                 peer = partial(pd.read_csv, path, index_col=0, parse_dates=True, **options)
                 assert ours().equals(y)
                 assert peer().index.equals(y.index)
-                taken = seconds(ours)
-                print(
-                    f"| {form} | {n:,} | {path.stat().st_size / 1e6:.1f} | {taken:.2f} "
-                    f"| {taken / seconds(peer):.1f} | {peak_megabytes(ours):.0f} |",
-                    flush=True,
-                )
+                report(form, n, path, ours, peer)
+        wide(path)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,6 @@
+import re
 import socket
+import warnings
 
 import pytest
 
@@ -17,13 +19,36 @@ def _no_network(monkeypatch):
         yield
 
 
+def paste(error):
+    """Run every call that a refusal offers, and return the results."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ts.DataWarning)
+        return [eval(call) for call in re.findall(r"^    (ts\.read_series.*)", str(error), re.M)]
+
+
 @pytest.fixture(scope="session")
 def read(tmp_path_factory):
-    """Save text or bytes as a file, and read it."""
+    """Save text or bytes as a file, and read it. Any call that a refusal offers must work."""
     path = tmp_path_factory.mktemp("files") / "series.csv"
 
     def save_and_read(content, *args, **options):
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return ts.read_series(path, *args, **options)
+        try:
+            return ts.read_series(path, *args, **options)
+        except ts.InputError as error:
+            paste(error)
+            raise
 
     return save_and_read
+
+
+@pytest.fixture(scope="session")
+def cured(read):
+    """Expect a refusal, and return what the calls that it offers give."""
+
+    def refuse_and_paste(content, message, **options):
+        with pytest.raises(ts.InputError, match=message) as refusal:
+            read(content, **options)
+        return paste(refusal.value)
+
+    return refuse_and_paste

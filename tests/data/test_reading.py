@@ -181,7 +181,7 @@ def test_a_grid_of_years_by_months(read, months, turned):
         ("$1,234.50|-$3|$ 4", [1234.5, -3, 4]),
         ("5%|-0,5 %|7%", [5, -0.5, 7]),
         ("1.500E+03|1e-2|+.5", [1500, 0.01, 0.5]),
-        ("|1|NA|.|-|***|n.d.|2|", [NAN, 1, NAN, NAN, NAN, NAN, NAN, 2, NAN]),
+        ("|1|NA|.|X|***|n.d.|2|", [NAN, 1, NAN, NAN, NAN, NAN, NAN, 2, NAN]),
     ],
 )
 def test_forms_of_number(read, cells, values):
@@ -306,3 +306,4 @@ def test_importing_leaves_the_file_libraries_unloaded():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "tsteach" in loaded
     assert not {"pooch", "openpyxl", "rdata", "charset_normalizer"} & set(loaded)
+    assert not {"babel", "xlrd", "arro3"} & set(loaded)

@@ -25,6 +25,8 @@ CLEAN = "date,v\n2020-01,1.5\n2020-02,2.5\n2020-03,3.5\n"
         ("1,234\n2,345\n3,456", 'decimal=","'),
         ("date,a,b\n2020-01,1,234,\n2020-02,3,4", "row 2.*more cells"),
         ("year,month,v\n2020,11,1\n2020,12,2\n,1,3", "row 4.*not a date"),
+        ("year,month,v\n#DIV/0!,Jan,1\n2020,Feb,2\n2020,Mar,3", "row 2.*not a date"),
+        ("year,week,v\n2020,4.0E+01,1\n2020,4.1E+01,2", "row 2.*not a date"),
         ("7,5\n2,3\n4,1", 'decimal=","'),
         ("from,to,v\n2020-01,2020-02,1\n2020-02,2020-03,2", "'from', 'to'.*date="),
         ("year,revised,v\n2018,2019-03-01,1\n2019,2020-03-01,2", "'year', 'revised'.*date="),
@@ -35,9 +37,9 @@ CLEAN = "date,v\n2020-01,1.5\n2020-02,2.5\n2020-03,3.5\n"
         ("date,v\n2020,5%\n2021,0.06", "row 3.*same units"),
         ("date,v\n2020,1\n2021,1e999", "row 3.*too large"),
         ("date,v\n2020-01,1,5\n2020-02,2", "row 2.*more cells than the heading"),
-        ("year a b\n2020 1 2\n2021   4\n2022 5 6", "row 3.*too few cells"),
+        ("year a b\n2020 10 2\n2021 4\n2022 5 6", "row 3.*too few cells"),
         ('date,v,note\n2020-01,1,\n2020-02,2,"oops\n2020-03,3,\n', "row 3.*quotation mark"),
-        ("area,date,v\nTotal,2020-01,1\nTotal,2020-02,2\nTotal,2020-03,x", "row 4, 'x'"),
+        ("area,date,v\nTotal,2020-01,1\nTotal,2020-02,2\nTotal,2020-03,y", "row 4, 'y'"),
         (CLEAN + CLEAN, "row 6.*repeats the date of row 2"),
         ("region,year,v\nA,2020,1\nA,2021,2\nTotal,2020,3\nTotal,2021,4", "row 4.*repeats"),
         (CLEAN + "2020-13,4", "row 5.*not a possible date"),
@@ -46,7 +48,7 @@ CLEAN = "date,v\n2020-01,1.5\n2020-02,2.5\n2020-03,3.5\n"
         (CLEAN + ",4", "row 5.*not a date"),
         (CLEAN + "2202-05,4", "2020-03-01 is followed by 2202-05-01"),
         (CLEAN.replace("2020-01", "enero"), "row 2.*not a date"),
-        ("date,v\n2020-W01,1\n2020-W02,2", "row 2.*start= and freq="),
+        ("date,v\n2020/S1,1\n2020/S2,2", "row 2.*start= and freq="),
         ("month,v\nJan,1\nFeb,2", "row 2.*start= and freq="),
         ("x,v\nSpring 2020,1\nSummer 2020,2", "row 2.*start= and freq="),
         ("date,v\n43831,1\n43832,2", "count of days"),
@@ -55,10 +57,12 @@ CLEAN = "date,v\n2020-01,1.5\n2020-02,2.5\n2020-03,3.5\n"
         ("date,v\nJan-01,1\nJan-02,2\nJan-03,3", "day with no year"),
         ("date,v\n2020-01-01 01:00Z,1\n2020-01-01 02:00,2", "row 3.*no time zone"),
         ("Year,Nov,Dec,Jan\n2020,1,2,3\n2021,4,5,6", "which year"),
-        ("Year,Jan,Fev,Mar,Apr\n2020,1,2,3,4\n2021,4,5,6,7", "'Fev'"),
-        ("Year,Jan,Feb,Mar\n2020,1,2,3\n2021,4,x,6", "row 3, 'x'"),
-        ("date,2020-01,2020-02,2020-03\nv,1,x,3", "column 3, 'x'"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0\x03\0", "old xls"),
+        ("Year,Jan,Fbe,Mar,Apr\n2020,1,2,3,4\n2021,4,5,6,7", "'Fbe'"),
+        ("Year,Jan,Feb,Mar\n2020,1,2,3\n2021,4,y,6", "row 3, 'y'"),
+        ("date,2020-01,2020-02,2020-03\nv,1,y,3", "column 3, 'y'"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0\x03\0", "damaged"),
+        (b"%PDF-1.4", "not text, a workbook or parquet"),
+        ("<!DOCTYPE html><p>404</p>", "a web page"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
     ],
 )
@@ -69,7 +73,7 @@ def test_refusal(read, text, message):
 
 @pytest.mark.parametrize("dated", [True, False])
 @pytest.mark.parametrize("row", [2, 4, 6])
-@pytest.mark.parametrize("stray", ["12x", "<5", "(3)", "inf", "#DIV/0!", "about 12"])
+@pytest.mark.parametrize("stray", ["12x", ">5", "(3)", "inf", "#DIV/0!", "about 12"])
 def test_stray_text_is_refused_wherever_it_is(read, stray, row, dated):
     lines = [dated * f"{2000 + k}," + (stray if k == row else "1.5") for k in range(2, 7)]
     with pytest.raises(ts.InputError, match=f"row {row}, .* is not a number"):
@@ -129,6 +133,7 @@ def test_the_limit_on_size(read, tmp_path, monkeypatch):
 
 PIECES = ["2020", "2021", "2020-01", "2020-02", "1/2/20", "Jan", "Q1", "1", "2.5", "1,234", "10:00"]
 PIECES += ["", "NA", "date", "year", "month", "Total", "x", '"']
+PIECES += ["week", "day", "hour", "53", "2020-W01", "1600000000", "5 p", "<1", "2M", "#", "  ", "-"]
 
 
 @given(

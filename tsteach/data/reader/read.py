@@ -1,27 +1,30 @@
-"""`read_series`: run the stages, then put the result on its calendar."""
+"""`read_series`: run the stages, and turn a doubt into calls that are known to work."""
 
 import os
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from functools import cache, partial
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tsteach.core.calendar import DAY, infer_calendar, label
-from tsteach.core.checks import one_of
-from tsteach.core.errors import DataWarning, InputError, warn
-from tsteach.core.series import as_series
-from tsteach.data.reader.cells import read_grid
+from tsteach.core.checks import one_of, whole
+from tsteach.core.errors import DataWarning, InputError
+from tsteach.data.reader import index as calendar
+from tsteach.data.reader.blocks import pick_table, split_tables
+from tsteach.data.reader.cells import pick_sheet, read_sheets
 from tsteach.data.reader.dates import read_dates
-from tsteach.data.reader.grid import Column
-from tsteach.data.reader.layout import find_layout
-from tsteach.data.reader.table import find_table
-from tsteach.data.reader.values import read_values
+from tsteach.data.reader.grid import Doubt, Grid, cell, listed
+from tsteach.data.reader.layout import Layout, find_layout, labels_of, select
+from tsteach.data.reader.table import Table, find_table, kind_of, time_named
+from tsteach.data.reader.values import is_number, read_values
 
-_FREQUENCIES = {
-    "yearly": "YS", "Y": "YS", "A": "YS", "quarterly": "QS", "Q": "QS", "monthly": "MS", "M": "MS",
-    "weekly": "7D", "W": "7D", "daily": "D", "hourly": "h", "H": "h",
-}  # fmt: skip
+Arguments = dict[str, Any]
+_TRIALS = 24  # the most readings of a file that are tried in search of a call that works
 
 
 def read_series(
@@ -34,24 +37,29 @@ def read_series(
     decimal: str | None = None,
     start: object = None,
     freq: str | None = None,
+    where: Mapping[Any, Any] | None = None,
+    table: int | None = None,
+    tz: str | None = None,
+    weeks: str | None = None,
+    codes: Mapping[Any, float | None] | None = None,
 ) -> pd.Series:
-    r"""Read one series from a CSV, TSV, text or xlsx file of up to 100 MB.
+    r"""Read one series from a text file, a workbook or a parquet file, packed or not.
 
     Titles, footnotes, the encoding, the separator and the forms of dates and numbers are worked
     out from the file. Dates may run down or across, or form a grid of years by months. Start with
-    the path alone: if the file can be read in two ways, the error names the argument to add.
+    the path alone: if the file can be read in two ways, the error gives the call to make.
 
     Parameters
     ----------
     path : str or Path
-        The file.
+        The file, of up to 100 MB: CSV or other text, xlsx, xls, ods, parquet, zip or gz.
     column : str, optional
         The heading of the values, or the label of their row if dates run across. Case, accents
         and padding do not matter. Any column may also be named by its place, as "column 2".
     date : str or list of str, optional
-        The heading of the dates; or those of the year, the month or quarter, and any day.
+        The heading of the dates; or those of their parts, from the year down to the minute.
     sheet : str, optional
-        The name of a workbook's sheet.
+        The name of a workbook's sheet, or of a file in a zip archive.
     dayfirst : bool, optional
         Whether 01/02/2020 is 1 February.
     decimal : {".", ","}, optional
@@ -60,14 +68,25 @@ def read_series(
         The date of the first value, such as "1996-01", for a file without dates. Needs `freq`.
     freq : str, optional
         The spacing: "yearly", "quarterly", "monthly", "weekly", "daily", "hourly" or a pandas
-        frequency. Dates in the file must keep to it.
+        frequency. Dates in the file must keep to it. It also chooses among stacked years,
+        quarters and months.
+    where : dict, optional
+        The labels of one of several stacked series, as in ``{"Entity": "Chile"}``.
+    table : int, optional
+        Which of several tables, one beneath another. The first is 1.
+    tz : str, optional
+        The zone of the times, such as "America/New_York". It settles an hour that comes twice.
+    weeks : {"iso", "cdc"}, optional
+        Whether numbered weeks are ISO's, from Monday, or the CDC's, from Sunday.
+    codes : dict, optional
+        What some cells stand for, with None for missing, as in ``{"-": 0, -999: None}``.
 
     Returns
     -------
     Series
-        Floats, oldest first, named after their column. A month, a quarter or a year stands at its
-        first day. With no dates and no `start`, the values are numbered from 0. An absent date is
-        held as NaN, with a `DataWarning`, except that trading days count as consecutive.
+        Floats, oldest first, named after their column. A week, month, quarter or year stands at
+        its first day. With no dates and no `start`, the values are numbered from 0. An absent
+        date is held as NaN, with a `DataWarning`, except that trading days count as consecutive.
 
     Examples
     --------
@@ -87,136 +106,140 @@ def read_series(
         raise InputError(f"dayfirst must be True or False, not {dayfirst!r}.")
     if decimal is not None:
         one_of(decimal, "decimal", (".", ","))
-    step = None if freq is None else _offset(freq)
+    if weeks is not None:
+        one_of(weeks, "weeks", ("iso", "cdc"))
+    if not isinstance(where, Mapping | None):
+        raise InputError(f'where must be a dict such as {{"Entity": "Chile"}}, not {where!r}.')
+    if not isinstance(codes, Mapping | None) or not all(
+        value is None or (isinstance(value, Real) and not np.isinf(value))
+        for value in (codes or {}).values()
+    ):
+        raise InputError(f'codes must be a dict such as {{"-": 0, -999: None}}, not {codes!r}.')
+    try:
+        pd.Timestamp("2000-06-15", tz=tz if isinstance(tz, str | None) else "?")
+    except (KeyError, ValueError, OSError):
+        raise InputError(f'tz must name a zone, such as "Europe/Madrid", not {tz!r}.') from None
+    where = where and {str(name): str(label) for name, label in where.items()}
+    codes = codes and {str(k): None if x is None or x != x else float(x) for k, x in codes.items()}
+    asked = {
+        "column": column, "date": date, "sheet": sheet,
+        "table": None if table is None else whole(table, "table", 1), "where": where,
+        "dayfirst": dayfirst, "decimal": decimal, "weeks": weeks, "tz": tz, "codes": codes,
+        "start": start, "freq": freq,
+    }  # fmt: skip
 
-    grid = read_grid(Path(os.path.expanduser(path)), sheet, column, decimal)
-    layout = find_layout(find_table(grid), column, date)
-    del grid
-    values = read_values(layout.values, decimal)
-    if np.isnan(values).all():
-        raise InputError(
-            f"Every value of {layout.name or 'the series'!r} is missing. Check column=."
-        )
+    read = partial(_read, cache(partial(read_sheets, Path(os.path.expanduser(path)))))
+    try:
+        return read(asked)
+    except Doubt as doubt:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)
+            said, calls = _settle(doubt, asked, read, [asked])
+    if calls:
+        said.append("This call works:" if len(calls) == 1 else "Each of these calls works:")
+        said += [_written(os.fspath(path), call) for call in calls[:4]]
+    raise InputError("\n".join(said))
 
-    if start is not None:
-        index = _from_start(start, step, len(values), dayfirst)
-        _check_agreement(index, layout.dates, dayfirst)
-    elif layout.dates is not None:
-        index = read_dates(layout.dates, dayfirst)
-        _refuse_repeats(index, layout.dates)
+
+def _settle(
+    doubt: Doubt, asked: Arguments, read: Callable[[Arguments], object], tried: list[Arguments]
+) -> tuple[list[str], list[Arguments]]:
+    """Try a doubt's options, through any further doubts. Return what to say, and what worked."""
+    further: list[str] = []
+    calls: list[Arguments] = []
+    for option in doubt.options:
+        call = asked | option
+        call |= {k: {**(asked[k] or {}), **option[k]} for k in ("where", "codes") if k in option}
+        if call in tried or len(tried) > _TRIALS:
+            continue
+        tried.append(call)
+        try:
+            read(call)
+            calls.append(call)
+        except Doubt as another:
+            said, found = _settle(another, call, read, tried)
+            further, calls = further or (said if found else []), calls + found
+        except InputError:
+            continue
+        if calls and not doubt.every:
+            break
+    return [f"{doubt} {doubt.cure if calls else ''}".strip(), *further], calls
+
+
+def _written(path: str, call: Arguments) -> str:
+    plain = call | {"start": call["start"] and str(call["start"])}
+    plain["freq"] = getattr(call["freq"], "freqstr", call["freq"])
+    given = (f", {name}={value!r}" for name, value in plain.items() if value is not None)
+    return f"    ts.read_series({path!r}{''.join(given)})"
+
+
+def _read(sheets_of: Callable[..., dict[str, Grid]], asked: Arguments) -> pd.Series:
+    column, dayfirst, weeks = asked["column"], asked["dayfirst"], asked["weeks"]
+    step = None if asked["freq"] is None else calendar.offset(asked["freq"])
+    sheet = None if asked["sheet"] is None else str(asked["sheet"])
+    grid = pick_sheet(sheets_of(sheet, asked["decimal"]), column)
+    table = select(find_table(pick_table(grid, asked["table"], column)), asked["where"] or {})
+    layout = find_layout(table, column, asked["date"], weeks)
+    if layout.dates is not None:
+        layout = calendar.one_frequency(layout, step)
+
+    dates, index = layout.dates, None
+    if asked["start"] is not None:
+        index = calendar.from_start(asked["start"], step, len(layout.values.cells), dayfirst)
+        if dates is not None:
+            calendar.check_agreement(index, dates, dayfirst, weeks)
+    elif dates is not None:
+        index = read_dates(dates, dayfirst, weeks, asked["tz"])
+        index = calendar.in_local_time(index, dates, step, asked["tz"])
+        if not index.is_unique:
+            raise _repeated(index, layout, table, len(split_tables(grid)[0]))
     elif step is not None:
         raise InputError('The file has no dates, so freq= needs start= too, as in start="1996-01".')
-    else:
-        return pd.Series(values, name=layout.name)
+
+    iso = dates is not None and bool(re.match(r"\d{4}-\d\d", dates.cells[0]))
+    points = iso and grid.separator == "," and not grid.quoted  # as only a program writes
+    values = read_values(layout.values, asked["decimal"], asked["codes"] or {}, points)
+    if np.isnan(values).all():
+        name = layout.name or "the series"
+        raise InputError(f"Every value of {name!r} is missing. Check column=.")
     y = pd.Series(values, index, name=layout.name).sort_index()
+    if index is None:
+        return y
     if layout.padded:
         y = y.loc[y.first_valid_index() : y.last_valid_index()]
-    return _on_calendar(y if step is None or start is not None else _at_frequency(y, step))
+    if step is not None and asked["start"] is None:
+        y = calendar.at_frequency(y, step)
+    return calendar.on_calendar(y)
 
 
-def _offset(freq: Any) -> pd.DateOffset:
-    try:
-        step = pd.tseries.frequencies.to_offset(_FREQUENCIES.get(freq, freq))
-    except (TypeError, ValueError):
-        step = None
-    if step is None or step.n < 1:
-        raise InputError(
-            'freq must be "yearly", "quarterly", "monthly", "weekly", "daily", "hourly" or a '
-            f'pandas frequency such as "B", not {freq!r}.'
-        )
-    return step
-
-
-def _from_start(start: object, step: Any, n: int, dayfirst: bool | None) -> pd.DatetimeIndex:
-    if step is None:
-        raise InputError('start= needs freq= too, as in freq="monthly".')
-    try:
-        first = read_dates(Column([str(start).strip()], [1]), dayfirst)[0]
-    except InputError:
-        raise InputError(
-            f'start must be a date like "1996-01-31" or "1996Q1", not {start!r}.'
-        ) from None
-    try:
-        index = pd.date_range(first, periods=n, freq=step, unit="us")
-        fits = index[-1].year <= 9999
-    except (OverflowError, ValueError):
-        fits = False
-    if not fits:
-        raise InputError(f"{n} values from {label(first)} run past the year 9999. Check freq=.")
-    end_of_period = first.day == 1 and step.rule_code.split("-")[0] in ("ME", "QE", "YE")
-    if index[0] != first and not end_of_period:
-        raise InputError(
-            f"start={start!r} is not on the calendar of freq={step.freqstr!r}, whose next date is "
-            f"{label(index[0])}. Change one of them."
-        )
-    return index
-
-
-def _check_agreement(index: pd.DatetimeIndex, dates: Column | None, dayfirst: bool | None) -> None:
-    """Let `start` stand in for dates that cannot be read, but never overrule ones that can."""
-    if dates is None:
-        return
-    try:
-        own = read_dates(dates, dayfirst).tz_localize(None)
-    except InputError:
-        return
-    if not own.equals(index):
-        i = int((own != index).argmax())
-        raise dates.refuse(
-            i, f"is not {label(index[i])}, as start= would have it. Leave out start=."
-        )
-
-
-def _refuse_repeats(index: pd.DatetimeIndex, dates: Column) -> None:
-    if not index.is_unique:
-        i = int(index.duplicated().argmax())
-        first = dates.places[int((index == index[i]).argmax())]
-        raise dates.refuse(
-            i,
-            f"repeats the date of {dates.along} {first}. If regions or products are stacked, keep "
-            "one of them or add them up. If another column completes the date, name both in date=.",
-        )
-
-
-def _at_frequency(y: pd.Series, step: Any) -> pd.Series:
-    """Lay dates on the grid that `freq` states, which settles whether a weekend is a gap."""
-    first, last = y.index[0], y.index[-1]
-    if (last - first) / (first + 2 * step - (first + step)) > 10 * len(y) + 100:
-        raise InputError(
-            f"The dates are much further apart than freq={step.freqstr!r}. Leave it out."
-        )
-    grid = pd.date_range(first, last, freq=step, unit="us")
-    if len(stray := y.index.difference(grid)):
-        raise InputError(
-            f"{label(stray[0])} is not on the calendar of freq={step.freqstr!r}. Leave it out."
-        )
-    if len(absent := grid.difference(y.index)):
-        message = (
-            f"{len(absent)} absent date(s) are held as missing values, from {label(absent[0])}"
-        )
-        warn(message, DataWarning)
-    return y.reindex(grid)
-
-
-def _on_calendar(y: pd.Series) -> pd.Series:
-    """Hold absent dates as missing, and give the index a frequency if pandas has one for it."""
-    try:
-        y = as_series(y)
-    except InputError as error:
-        raise InputError(
-            f"{str(error).partition(' Resample')[0].replace('index is', 'dates are')} Correct any "
-            "mistyped date, or state the spacing with freq=."
-        ) from None
-    calendar = infer_calendar(y.index)
-    if calendar.kind == "trading":
-        gaps = y.index[1:] - y.index[:-1]
-        if gaps.max() > 10 * DAY:
-            before, after = map(label, y.index[gaps.argmax() :][:2])
-            warn(
-                f"Trading days count as consecutive, but there is none between {before} and "
-                f'{after}. To hold absent weekdays as missing values, pass freq="B".',
-                DataWarning,
-            )
-        return y.set_axis(pd.DatetimeIndex(y.index, freq="infer"))
-    grid = calendar.grid(y.index, len(y)) if len(y) > 1 else y.index
-    return y.set_axis(grid) if grid.equals(y.index) else y
+def _repeated(index: pd.DatetimeIndex, layout: Layout, table: Table, tables: int) -> Doubt:
+    """Find out why a date comes twice: clocks that go back, stacked series, or several tables."""
+    assert layout.dates is not None
+    i = int(index.duplicated().argmax())
+    first = layout.dates.places[int((index == index[i]).argmax())]
+    refuse = partial(layout.dates.refuse, i)
+    repeats = f"repeats the date of {layout.dates.along} {first}."
+    if zones := calendar.zones_that_repeat(index):
+        cure = "The clocks seem to have gone back. Name the place's zone with tz=."
+        return refuse(f"{repeats} {cure}", *({"tz": zone} for zone in zones))
+    rows = dict(zip(table.body.places, range(len(table.body.rows)), strict=True))
+    one, other = rows[first], rows[layout.dates.places[i]]
+    columns = [j for j in range(min(table.width, 100)) if j not in layout.used]
+    columns = [j for j in columns if not time_named(table.heading(j))]
+    columns.sort(key=lambda j: kind_of(cell(table.body.rows[one], j)) == "number")
+    for j in columns:
+        labels = labels_of(table, j)
+        known = list(dict.fromkeys(labels))
+        few = len(known) <= len(labels) / 2 and not any("." in c for c in known if is_number(c))
+        if labels[one] != labels[other] and few:
+            name = table.name(j)
+            cure = f"Series are stacked, and {name!r} tells them apart: {listed(known)}."
+            options = ({"where": {name: label}} for label in known[:3])
+            return refuse(f"{repeats} {cure} Choose one with where=.", *options)
+    if tables > 1:
+        cure = f"The file holds {tables} tables. Choose one with table=."
+        return refuse(f"{repeats} {cure}", {"table": 1})
+    return refuse(
+        f"{repeats} Remove one of them, or add them up. If another column completes the date, "
+        "name both in date=."
+    )

@@ -2,27 +2,34 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
 from tsteach.core.errors import InputError
-from tsteach.data.reader.cells import MAX_CELLS
 from tsteach.data.reader.dates import YEARS, form_of, season_of
-from tsteach.data.reader.grid import Column, Grid, cell, ends, fold, listed
-from tsteach.data.reader.values import is_missing, is_number
+from tsteach.data.reader.grid import UNCALCULATED, Column, Doubt, Grid, cell, fold, listed
+from tsteach.data.reader.values import is_marked, is_missing, is_number
 
 _TIME_WORDS = {
-    "year": "year yr ano anio anyo yyyy aaaa",
-    "month": "month mon mes mm",
-    "quarter": "quarter qtr trimestre trim",
-    "day": "day dia dd",
-    "date": "date fecha time tiempo period periodo datetime timestamp week semana hour hora",
+    "year": "year yr yy ano anio anyo yyyy aaaa jahr annee anno jaar rok",
+    "month": "month mon mes mm monat mois mese maand miesiac",
+    "quarter": "quarter qtr trimestre trim quartal kwartaal",
+    "week": "week wk semana woche semaine settimana epiweek yearweek",
+    "day": "day dia dd jour giorno",
+    "doy": "doy jday yday dayofyear julian",
+    "hour": "hour hora stunde heure ora uur uhrzeit",
+    "date": "date fecha time tiempo period periodo periode datetime timestamp datum zeit unix",
 }
+_PART_OF = {word: part for part, words in _TIME_WORDS.items() for word in words.split()}
 _FILLER_WORDS = {"of", "de", "del", "y", "and", "observation", "ref", "fiscal", "calendar", "utc"}
+_FILLER_WORDS |= {"iso", "mmwr", "cdc", "epi", "decimal"}
+_TITLES = {"title", "name", "series name", "description", "libelle", "titulo", "titel"}
 _NOTE = re.compile(r"(total|suma?|mean|average|promedio|media|source|fuente|not[ae]s?)\b|[#©]|\D*:")
-_UNITS = re.compile(r"[(\[].*|%|units?|unidad(es)?|.*(yyyy|aaaa).*")
+_UNITS = re.compile(r"[(\[].*|%|units?|unidad(es)?|.*(yyyy|aaaa).*|.*= ?100|in \W*%\W*")
 _SPOILT = re.compile(r"#[A-Z].{2,8}[!?]|[-+]?(?i:inf|infinity)|[a-z.]+ (?![12]\d{3}$)[\d.,]+")
 NEARLY_A_NUMBER = re.compile(r"[^\w\s]{0,2} ?\d\S*( \S{1,4})?")  # 12x, <5, 2021 (p)
 
@@ -35,66 +42,94 @@ class Table:
     headings: list[list[str]]
     below: Grid
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The number of columns."""
         return max(map(len, self.body.rows + self.headings[:1]))
+
+    @cached_property
+    def _columns(self) -> list[dict[str, list[int]]]:
+        """The columns of each name, in the order in which names are tried."""
+        columns = range(self.width)
+        joined = [" / ".join(filter(None, (cell(r, j) for r in self.headings))) for j in columns]
+        lookups: list[dict[str, list[int]]] = []
+        for row in (*self.headings, joined, [f"column {j + 1}" for j in columns]):
+            for tidy in (str, fold):
+                lookups.append({})
+                for j in columns:
+                    lookups[-1].setdefault(tidy(cell(row, j)), []).append(j)
+        return lookups
+
+    def _called(self, wanted: object) -> list[int]:
+        keys = (str(wanted), fold(wanted))
+        found = (lookup.get(keys[k % 2]) for k, lookup in enumerate(self._columns))
+        return next(filter(None, found), [])
 
     def heading(self, j: int) -> str:
         """Return the heading of column j, which may be empty."""
         return " ".join(cell(self.headings[0], j).split()) if self.headings else ""
 
     def name(self, j: int) -> str:
-        """Return what to call column j in a message or an argument."""
-        return self.heading(j) or f"column {j + 1}"
+        """Return a name that picks column j and no other, for a message or an argument."""
+        labels = [cell(row, j) for row in self.headings if cell(row, j)]
+        names = (self.heading(j), *(c for c in labels if kind_of(c) == "text"), " / ".join(labels))
+        return next(
+            (name for name in names if name and self._called(name) == [j]), f"column {j + 1}"
+        )
 
     def find(self, wanted: object, argument: str) -> int:
         """Find a column by its exact name, then by a loose one, then as "column 2"."""
-        columns = range(self.width)
-        numbered = [f"column {j + 1}" for j in columns]
-        for headings in (*self.headings, numbered):
-            for tidy in (str, fold):
-                found = [j for j in columns if tidy(cell(headings, j)) == tidy(wanted)]
-                if len(found) == 1:
-                    return found[0]
-                if found:
-                    raise InputError(
-                        f"{len(found)} columns are called {wanted!r}. Choose one by its place: "
-                        f"{argument}= may be {listed(numbered[j] for j in found)}."
-                    )
-        names = (self.name(j) for j in columns if any(cell(r, j) for r in ends(self.body.rows)))
-        raise InputError(f"{argument}={wanted!r} matches no column. There are {listed(names)}.")
+        found = self._called(wanted)
+        if len(found) == 1:
+            return found[0]
+        rows = self.body.sample()
+        used = found or [j for j in range(self.width) if any(cell(row, j) for row in rows)]
+        names = [self.name(j) for j in used]
+        if found:
+            message = f"{len(found)} columns are called {wanted!r}. Choose one of {listed(names)}."
+        else:
+            message = f"{argument}={wanted!r} matches no column. There are {listed(names)}."
+            names = get_close_matches(str(wanted), names, cutoff=0)
+        raise Doubt(message, *({argument: name} for name in names[:3] if argument != "where"))
 
 
+@lru_cache(maxsize=10_000)
 def time_named(heading: str) -> str | None:
-    """Say which part of a date a heading names: "year", "month", "quarter", "day" or "date"."""
+    """Say which part of a date a heading names, such as "year", or "date" for a whole one."""
     words = set(re.findall(r"[^\W\d_]+", fold(heading))) - _FILLER_WORDS
-    parts = {part: words & set(names.split()) for part, names in _TIME_WORDS.items()}
-    if not words or words != set().union(*parts.values()) or re.search(r"\d|%", heading):
+    if not words or not words <= _PART_OF.keys() or re.search(r"\d|%", heading):
         return None
-    named = [part for part in parts if parts[part]]
-    return named[0] if len(named) == 1 else "date"
+    parts = " ".join(sorted({_PART_OF[word] for word in words}))
+    pairs = {"day year": "doy", "day doy": "doy", "week year": "week"}
+    return pairs.get(parts, "date") if " " in parts else parts
 
 
 def kind_of(text: str) -> str | None:
-    """Sort a cell into "number", "date", "season" (a month or quarter with no year) or "text"."""
+    """Sort a cell into "number", "date", "season" (with no year), "marked" (5.2 p) or "text"."""
     if is_missing(text):
         return None
-    if is_number(text):
+    if is_number(text) or text.startswith(UNCALCULATED):
         return "number"
-    return "date" if form_of(text) else "season" if season_of(text) else "text"
+    if form_of(text):
+        return "date"
+    return "season" if season_of(text) else "marked" if is_marked(text) else "text"
 
 
 def is_note(row: list[str]) -> bool:
     """Say whether a row opens as a total, a source or a note does."""
-    return bool(_NOTE.match(fold(next(filter(None, row), ""))))
+    first = next(filter(None, row), "")
+    return bool(_NOTE.match(fold(first))) and not re.fullmatch(r"#\S+[!?]", first)  # not #DIV/0!
 
 
 def counts_time(cells: list[str]) -> bool:
     """Say whether numbers such as 2020 or 202001 advance as dates do, and values seldom would."""
+    if not all(_is_whole(c) and form_of(c) for c in cells if is_number(c)):
+        return False
     numbers = [c for c in cells if is_number(c)]
+    months = [c for c in numbers if len(c) == 6 and c.isdecimal()]  # years may be stacked on them
+    numbers = months if len(months) > 2 else numbers
     forms = {form_of(c) for c in numbers}
-    if len(numbers) < 2 or len(forms) > 1 or not all(forms) or not all(map(_is_whole, numbers)):
+    if len(numbers) < 2 or len(forms) > 1:
         return False
     steps = np.diff(np.unique([int(re.split("[.,]", c)[0]) for c in numbers]))
     if forms == {YEARS} and not 1500 <= int(numbers[0][:4]) <= 2200:
@@ -113,12 +148,13 @@ def _one_step(steps: np.ndarray) -> bool:
 
 def find_table(grid: Grid) -> Table:
     """Find the rows that hold data. A doubtful row is kept, so that a later stage refuses it."""
-    grid = _turn_if_across(grid)
     rows = grid.rows
-    sample = [row for row in ends(rows) if {"number", "date"} & set(map(kind_of, row))]
-    sample = [row for row in sample if not is_note(row)] or sample
-    counts = Counter((j, kind_of(c)) for row in sample for j, c in enumerate(row))
-    figures = {(j, kind): n for (j, kind), n in counts.items() if kind not in (None, "text")}
+    kinds = [(row, list(map(kind_of, row))) for row in grid.sample()]
+    kinds = [(row, found) for row, found in kinds if "number" in found or "date" in found]
+    kinds = [(row, found) for row, found in kinds if not is_note(row)] or kinds
+    sample = [row for row, _ in kinds]
+    counts = Counter(pair for _, found in kinds for pair in enumerate(found))
+    figures = {pair: n for pair, n in counts.items() if pair[1] in ("number", "date", "season")}
     if not figures:
         raise InputError("The file holds no table of numbers. It should have a row for each date.")
     most = max(figures.values())
@@ -163,6 +199,10 @@ def find_table(grid: Grid) -> Table:
             return True
         if found and re.search(r"\d", label) and len(label) < 30:
             return True
+        if above and grid.along == "column" and label and not season_of(label):
+            return False  # a latitude or a code, before the dates begin
+        if kind_of(label) == "marked" and usual[key] == "number" and (headed or not above):
+            return True
         nearly = NEARLY_A_NUMBER.fullmatch(label) and len(usual) == 1
         return headed and bool(nearly or (found and (above or not label)))
 
@@ -174,53 +214,41 @@ def find_table(grid: Grid) -> Table:
         start -= 1
     while stop < len(rows) and belongs(stop, above=False):
         stop += 1
-    headings = _headings(grid.part(0, start), key, [j for j in numeric if j != key] or [key])
-    table = Table(grid.part(start, stop), headings, grid.part(stop))
-    _check_widths(table)
-    return table
-
-
-def _turn_if_across(grid: Grid) -> Grid:
-    """Swap rows and columns if the first full row is dates, with something else beneath them."""
-    for i, (row, beneath) in enumerate(zip(grid.rows[:100], grid.rows[1:101], strict=False)):
-        kinds = [kind_of(c) for c in row[:400]]
-        dates, numbers = kinds.count("date"), kinds.count("number")
-        if dates + numbers < (2 if season_of(beneath[0]) and not season_of(row[0]) else 3):
-            continue
-        if dates > numbers:
-            across = sum(kind_of(c) == "date" for c in beneath[:400]) < dates / 2
-        else:
-            across = not dates and counts_time(row[:400])
-        if not across:
-            break
-        width = max(map(len, grid.rows[i:]))
-        if width * (len(grid.rows) - i) > MAX_CELLS:
-            raise InputError(f"The table spans more than {MAX_CELLS:,} cells. Save part of it.")
-        columns = enumerate(map(list, zip_longest(*grid.rows[i:], fillvalue="")), 1)
-        kept = {place: column for place, column in columns if any(column)}
-        if grid.separator == "," and any(any(r[len(row) :]) for r in grid.rows[i:]):
-            raise InputError("A row has more cells than there are dates. Look for a stray comma.")
-        return Grid(list(kept.values()), list(kept), None, "column")
-    return grid
+    values = {j for j, kind in counts if kind in ("number", "marked")} - {key}
+    labels = grid.part(stop) if start == 0 and grid.along == "column" else grid.part(0, start)
+    headings = _headings(labels, key, sorted(values) or [key])
+    return _check_widths(Table(grid.part(start, stop), headings, grid.part(stop)))
 
 
 def _headings(above: Grid, key: int, values: list[int]) -> list[list[str]]:
-    """Take the rows that label the values, nearest first. A row of units gives way to names."""
-    found: list[list[str]] = []
-    for row in reversed(above.rows[-10:]):
-        if 2 * sum(bool(cell(row, j)) for j in values) >= len(values) or time_named(cell(row, key)):
-            found.append(row)
-    if above.along == "column":
-        found.reverse()  # the first label that tells the series apart
-        return sorted(found, key=lambda row: -len(set(row)))
+    """Take the rows that label the values, nearest first. Units and dates give way to names."""
 
-    def rank(row: list[str]) -> tuple[bool, bool, bool]:
+    def labels(row: list[str]) -> list[str]:
+        return [c for j in values if (c := cell(row, j))]
+
+    def figures(row: list[str]) -> bool:
+        return all(kind_of(c) in ("date", "number") for c in labels(row)[:20])
+
+    rows = [[re.sub(r"^#+ *(?=\w)", "", row[0]), *row[1:]] for row in reversed(above.rows[-10:])]
+    found = [r for r in rows if 2 * len(labels(r)) >= len(values) or time_named(cell(r, key))]
+    if above.along == "column":  # the first label that tells the series apart
+        found.reverse()
+        return sorted(found, key=lambda row: (figures(row), -len(set(row))))
+
+    def rank(row: list[str]) -> tuple[bool, ...]:
         units = all(_UNITS.fullmatch(fold(cell(row, j))) for j in values)
         unlabelled = not cell(row, key) and row is found[0]
-        dated = time_named(cell(row, key)) and not _UNITS.fullmatch(cell(row, key))
-        return not dated, cell(row, 0).endswith(":"), units or unlabelled
+        dated = time_named(cell(row, key)) and not _UNITS.fullmatch(cell(row, key)) and labels(row)
+        alike = len(values) > 1 and len(set(labels(row))) == 1  # a ticker above each of its prices
+        titled = fold(row[0]) in _TITLES and key == 0
+        aside = row[0].endswith(":") or figures(row)
+        return not dated, not labels(row), not titled, aside, units or unlabelled, alike
 
-    return sorted(found, key=rank)
+    ranked = sorted(found, key=rank)
+    for row in found:
+        if not labels(row):  # the dates are named on a line of their own
+            ranked[0] = [cell(row, j) or cell(ranked[0], j) for j in range(max(map(len, found)))]
+    return ranked
 
 
 def _overflows(row: list[str], width: int, padded: bool) -> bool:
@@ -228,20 +256,31 @@ def _overflows(row: list[str], width: int, padded: bool) -> bool:
     return any(map(is_number, row[width:])) or (split and not padded)
 
 
-def _check_widths(table: Table) -> None:
+def _check_widths(table: Table) -> Table:
     """Refuse a row whose cells have slipped: 1,5 split at its comma, or a gap closed by spaces."""
     body = table.body
+    width = max(map(len, table.headings), default=0)
+    if width > 1 and body.separator and all(len(row) == width + 1 and row[-1] for row in body.rows):
+        first = table.heading(0)
+        counted = body.column(0).cells == [str(k + 1) for k in range(len(body.rows))]
+        if counted and time_named(first) and kind_of(body.rows[0][1]) == "date":  # R's row names
+            return replace(table, headings=[["", *row] for row in table.headings])
+        if first and not time_named(first) and is_number(body.rows[0][-1]):
+            raise Column([body.separator.join(body.rows[0])], body.places).refuse(
+                0, "has more cells than the heading, so the names may have slipped. Name each one."
+            )
     if body.separator == "," and table.headings:
-        width = max(map(len, table.headings))
         padded = min(map(len, body.rows)) > width  # some programs end every row with a comma
         slipped = (len(row) > width and _overflows(row, width, padded) for row in body.rows)
         cure = "has more cells than the heading. Put quotation marks round numbers with commas."
     elif body.separator == " ":
-        width = table.width
+        # A word such as "Provisional" may follow some rows.
+        width = max(width, *(len(row) - row[-1].isalpha() for row in body.rows))
         slipped = (1 < len(row) < width for row in body.rows)
         cure = "has too few cells to tell which is which. Separate the columns by commas or tabs."
     else:
-        return
+        return table
     for i, wrong in enumerate(slipped):
         if wrong:
             raise Column([body.separator.join(body.rows[i])], [body.places[i]]).refuse(0, cure)
+    return table
