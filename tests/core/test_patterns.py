@@ -1,5 +1,6 @@
 """Real calendars are recognised and continued. pandas' own offsets say what should come next."""
 
+from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
@@ -40,7 +41,7 @@ PATTERNS = {  # a frequency, and its period
     "office hours": ("bh", 8),
     "a break for lunch": (LUNCH, 7),
     "third Fridays": ("WOM-3FRI", 12),
-    "last Thursdays": ("LWOM-THU", 12),
+    "last Thursdays": (offsets.LastWeekOfMonth(weekday=3), 12),
     "last working days of quarters": ("BQE", 4),
     "three days a week": (offsets.CustomBusinessDay(weekmask="Mon Wed Fri"), None),
     "retail quarters": (offsets.FY5253Quarter(qtr_with_extra_week=4, **NRF), 4),
@@ -244,7 +245,7 @@ def test_other_numbers_stay_numbers(index):
     assert following(index, 1) == [2 * index[-1] - index[-2]]
 
 
-@pytest.mark.parametrize("form", [str, lambda t: t.fromisoformat(str(t)).to_pydatetime()])
+@pytest.mark.parametrize("form", [str, lambda t: datetime.fromisoformat(str(t))])
 def test_offsets_that_change(form):
     hours = pd.date_range("2024-10-25", periods=100, freq="h", tz="Europe/Berlin")
     assert following(pd.Index(map(form, hours[:90]), dtype=object), 10) == list(hours[90:])

@@ -5,6 +5,7 @@ first n days of that grid, which may differ by a little from those that were obs
 """
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,20 +20,20 @@ def _commonest(values: Integers) -> int:
     return int(np.bincount(values, minlength=1).argmax())
 
 
-def month_rule(days: pd.DatetimeIndex) -> tuple[str | None, float]:
+def month_rule(days: pd.DatetimeIndex) -> tuple[Any, float]:
     """Return the monthly frequency that most days follow, None for a set day, and their share."""
     dates, day, left = days.to_numpy().astype("M8[D]"), days.day, days.days_in_month - days.day
     first, last = dates - (day.to_numpy() - 1), dates + left.to_numpy()
     weekday, week = _commonest(days.day_of_week), _commonest((day - 1) // 7)
-    name, on_weekday = "MON TUE WED THU FRI SAT SUN"[4 * weekday :][:3], days.day_of_week == weekday
+    on_weekday, week = days.day_of_week == weekday, min(week, 3)
     follow = {
         "MS": dates == first,
         "ME": dates == last,
         "BMS": dates == np.busday_offset(first, 0, "forward"),
         "BME": dates == np.busday_offset(last, 0, "backward"),
         None: day == np.minimum(_set_day(days), days.days_in_month),
-        f"LWOM-{name}": on_weekday & (left < 7),
-        f"WOM-{min(week, 3) + 1}{name}": on_weekday & ((day - 1) // 7 == min(week, 3)),
+        pd.offsets.LastWeekOfMonth(weekday=weekday): on_weekday & (left < 7),
+        pd.offsets.WeekOfMonth(week=week, weekday=weekday): on_weekday & ((day - 1) // 7 == week),
     }
     rule = max(follow, key=lambda rule: follow[rule].sum())
     return rule, float(follow[rule].mean())
@@ -53,11 +54,11 @@ def months(days: pd.DatetimeIndex, step: int, n: int) -> pd.DatetimeIndex:
     rule, month = month_rule(days)[0], days.to_numpy()[0].astype("M8[M]")
     if rule is None:
         return pd.DatetimeIndex(_on_day(month + step * np.arange(n), _set_day(days))).as_unit("us")
-    first, freq = pd.date_range(days[0].replace(day=1), periods=1, freq=rule, unit="us")[0], rule
-    if step in (3, 12) and "WOM" not in rule:
-        anchor = _MONTHS[(first.month - 1) % step]
-        freq, step = f"{rule.replace('M', 'Q' if step == 3 else 'Y')}-{anchor}", 1
-    return pd.date_range(first, periods=n, freq=f"{step}{freq}", unit="us")
+    first = pd.date_range(days[0].replace(day=1), periods=1, freq=rule, unit="us")[0]
+    freq = step * pd.tseries.frequencies.to_offset(rule)
+    if step in (3, 12) and isinstance(rule, str):
+        freq = f"{rule.replace('M', 'Q' if step == 3 else 'Y')}-{_MONTHS[(first.month - 1) % step]}"
+    return pd.date_range(first, periods=n, freq=freq, unit="us")
 
 
 def parts_of_months(days: pd.DatetimeIndex, positions: Integers, n: int, parts: int) -> pd.Index:
