@@ -21,7 +21,7 @@ MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", 
 
 
 def check(y, values=(1.5, 2.5, 3.5), start="2020-01-01", freq="MS"):
-    expected = pd.date_range(start, periods=len(values), freq=freq)
+    expected = pd.date_range(start, periods=len(values), freq=freq, unit="us")
     assert list(y.index) == list(expected)
     assert y.index.freq == expected.freq
     assert y.dtype == float

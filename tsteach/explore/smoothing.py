@@ -96,7 +96,8 @@ def fill_gaps(y: SeriesLike, method: str = "spline") -> pd.Series:
     y : series
     method : {"spline", "linear"}
         A cubic spline through all the observations (not-a-knot), or straight lines. A gap in
-        which the spline would leave the range of the data gets a monotone cubic (PCHIP).
+        which the spline would leave the range of the data by over 1% of it, or be the first
+        to go negative, gets a monotone cubic (PCHIP).
 
     Examples
     --------
@@ -108,8 +109,10 @@ def fill_gaps(y: SeriesLike, method: str = "spline") -> pd.Series:
     known, gaps = np.flatnonzero(~np.isnan(x)), np.flatnonzero(np.isnan(x))
     if one_of(method, "method", ("spline", "linear")) == "spline":
         x[gaps] = scipy.interpolate.CubicSpline(known, x[known], extrapolate=False)(gaps)
-        gap = known.searchsorted(gaps)
-        wild = gaps[np.isin(gap, gap[(x[gaps] < x[known].min()) | (x[gaps] > x[known].max())])]
+        low, high, gap = x[known].min(), x[known].max(), known.searchsorted(gaps)
+        slack = (high - low) / 100
+        floor = max(low - slack, 0) if low >= 0 else low - slack
+        wild = gaps[np.isin(gap, gap[(x[gaps] < floor) | (x[gaps] > high + slack)])]
         x[wild] = scipy.interpolate.PchipInterpolator(known, x[known])(wild)
     else:
         x = bridged(x)
