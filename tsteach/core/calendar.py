@@ -151,7 +151,7 @@ class Calendar:
             return pd.date_range(index[0], periods=n, freq=self.step, unit=index.unit)
         if own and self.freq != offsets.Day(7):
             last, size = _naive(index[-1:])[0], n - len(index) + 1
-            ahead = pd.date_range(last, periods=size, freq=self.freq, unit="us")[1:]
+            ahead = pd.date_range(last, periods=size + 1, freq=self.freq, unit="us")[1:-1]
             return index.append(_with_freq(_localised(ahead, index.tz), self.freq))
         wall, positions = self.wall(index), self.positions(index)
         grid = self.stamps(self._pattern(wall, positions, n), index)

@@ -54,8 +54,8 @@ def months(days: pd.DatetimeIndex, step: int, n: int) -> pd.DatetimeIndex:
     rule, month = month_rule(days)[0], days.to_numpy()[0].astype("M8[M]")
     if rule is None:
         return pd.DatetimeIndex(_on_day(month + step * np.arange(n), _set_day(days))).as_unit("us")
-    first = pd.date_range(days[0].replace(day=1), periods=1, freq=rule, unit="us")[0]
-    freq = step * pd.tseries.frequencies.to_offset(rule)
+    offset = pd.tseries.frequencies.to_offset(rule)
+    first, freq = offset.rollforward(days[0].replace(day=1)), step * offset
     if step in (3, 12) and isinstance(rule, str):
         freq = f"{rule.replace('M', 'Q' if step == 3 else 'Y')}-{_MONTHS[(first.month - 1) % step]}"
     return pd.date_range(first, periods=n, freq=freq, unit="us")
