@@ -69,6 +69,7 @@ parts:
       - file: book/hilbert
       - file: book/epidemiology
       - file: book/data
+      - file: book/own_model
       - file: book/api
         sections:
           - file: book/api/data

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tsteach.core.calendar import infer_calendar
 from tsteach.core.errors import InputError
-from tsteach.core.series import Sample, as_floats, as_sample
+from tsteach.core.series import Sample, as_floats, as_sample, from_other_library
 from tsteach.core.types import Matrix
 
 
@@ -20,6 +20,12 @@ class Panel:
     values: Matrix
     names: tuple[Any, ...]
     rows: Sample
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Panel":
+        """Return the panel of one series."""
+        rows = replace(sample, values=np.broadcast_to(0.0, len(sample)))
+        return cls(sample.values[:, None], (sample.name,), rows)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -40,6 +46,15 @@ class Panel:
         if column not in self.names:
             raise InputError(f"column= must name one of the series {list(self.names)}.")
         return self.names.index(column)
+
+    def matched(self, names: tuple[Any, ...]) -> "Panel":
+        """Put the series in the order of these names. One series, or unnamed ones, need none."""
+        if len(names) == len(self.names) == 1:
+            return self
+        given = names if self.names == tuple(range(len(names))) else self.names
+        if set(given) != set(names):
+            raise InputError(f"The fit is to the series {list(names)}, not {list(self.names)}.")
+        return Panel(self.values[:, [given.index(name) for name in names]], names, self.rows)
 
     def sample(self, position: int) -> Sample:
         """Return one of the series."""
@@ -65,14 +80,13 @@ def as_panel(y: Any, *, copy: bool = True) -> Panel:
         if np.isfinite(np.fmax.reduce(y, None)) and np.isfinite(np.fmin.reduce(y, None)):
             names = (None,) if values.shape[1] == 1 else tuple(range(values.shape[1]))
             return Panel(values, names, _numbered(len(y)))
+    y = from_other_library(y)
     try:
         several = np.ndim(y) == 2 and np.shape(y)[1] != 1
     except ValueError:
         raise InputError("Every row of the data must have the same number of values.") from None
     if not several:
-        sample = as_sample(y)
-        rows = replace(sample, values=np.broadcast_to(0.0, len(sample)))
-        return Panel(sample.values[:, None], (sample.name,), rows)
+        return Panel.of(as_sample(y))
     frame = pd.DataFrame(y)
     if frame.columns.has_duplicates:
         raise InputError(f"Two series are named {frame.columns[frame.columns.duplicated()][0]!r}.")

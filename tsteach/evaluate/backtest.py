@@ -1,10 +1,10 @@
 """Evaluation by rolling origin (chapter 8).
 
 At each origin the model is handed a copy of the series up to that date and nothing more. It is
-fitted afresh, and its forecasts are set beside what followed.
+fitted afresh, or keeps its parameters if `refit` says so, and its forecasts are set beside what
+followed.
 """
 
-import inspect
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,17 +15,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsteach.compose.any_model import Fitter, OwnFit, can_fit, name_of
 from tsteach.core.accuracy import explain_undefined, measures, yardsticks
-from tsteach.core.calendar import as_dates, infer_calendar, is_dated, is_plain, label
+from tsteach.core.calendar import as_dates, is_dated, is_plain, label, mean_spacing
 from tsteach.core.checks import one_of, percentage, whole
 from tsteach.core.errors import FitWarning, InputError, warn
-from tsteach.core.fit import Fit, Model, can_fit, fitter_for, fitter_name
+from tsteach.core.fit import Fit
+from tsteach.core.opening import usual_dates
 from tsteach.core.panel import Panel, as_panel
 from tsteach.core.parallel import progress_bar, run_all
 from tsteach.core.regressors import Exog, as_regressors
-from tsteach.core.selection import Selection
 from tsteach.core.series import Sample, as_sample
-from tsteach.core.types import SeriesLike
+from tsteach.core.types import Integers, SeriesLike
+from tsteach.evaluate.refitting import Refitter
 
 _SHOWN = ["origin", "horizon", "date", "actual", "forecast", "lower", "upper", "error"]
 
@@ -48,6 +50,7 @@ class Backtest:
     doubts: tuple[str, ...]
     _sample: Sample
     _table: pd.DataFrame
+    _step: int = 1
 
     @property
     def y(self) -> pd.Series:
@@ -63,8 +66,10 @@ class Backtest:
     def errors(self) -> pd.DataFrame:
         """Outcome less forecast, with a row for each origin and a column for each horizon."""
         errors = self._table.pivot(index="origin", columns="horizon", values="error")
-        if self._sample.calendar.kind == "trading":
-            errors.attrs["consecutive"] = True  # read by diebold_mariano
+        # For diebold_mariano: the steps between origins, and the time or labels that they span.
+        errors.attrs["origins"] = {"step": self._step, "spacing": mean_spacing(errors.index)}
+        if self._sample.calendar.kind in ("trading", "yearly"):
+            errors.attrs["consecutive"] = True
         return errors
 
     def accuracy(self, by: str | None = "horizon") -> pd.DataFrame | pd.Series:
@@ -91,17 +96,9 @@ class Backtest:
         )
 
 
-def _reveals_calendar(past: Sample) -> bool:
-    """Say whether a stretch is long enough to tell trading days from daily data with gaps."""
-    try:
-        return past.calendar.kind != "trading" or infer_calendar(past.index) == past.calendar
-    except InputError:
-        return False
-
-
-def _steps_behind(fit: object, past: Sample, sample: Sample) -> int:
+def _steps_behind(fit: Fit, past: Sample, sample: Sample) -> int:
     """Count the steps from the last observation of a fit to the origin, where `past` ends."""
-    if not isinstance(fit, Fit):
+    if isinstance(fit, OwnFit):
         return 0
     own = fit._sample
     last, n = own.index[-1:], len(own)
@@ -115,6 +112,15 @@ def _steps_behind(fit: object, past: Sample, sample: Sample) -> int:
         if (position := labels.get_indexer(as_dates(last))[0]) >= 0:
             return int(sample.index.get_loc(past.index[-1]) - position)
     return int(len(own.whole_index) - 1 - own.whole_index.get_loc(last[0]))
+
+
+def _rows_ahead(fit: Fit, sample: Sample, start: int, stop: int) -> Integers:
+    """Find observations among the steps of a forecast, which under a season include holidays."""
+    own = fit._sample
+    if own.calendar.skips_holidays:
+        return np.arange(stop - start)
+    last, wanted = own.calendar.wall(own.index[-1:])[0], own.calendar.wall(sample.index[start:stop])
+    return np.maximum(usual_dates(own.calendar.week, last, wanted[-1]).searchsorted(wanted) - 1, 0)
 
 
 def _target(y: Any, column: Any) -> tuple[Sample, Panel | None]:
@@ -153,18 +159,21 @@ def _kept_back() -> Iterator[list[str]]:
 
 
 def _forecast_from(
-    fitter: Callable[..., Fit | Selection],
+    fitter: Callable[..., Fit],
     sample: Sample,
     panel: Panel | None,
     exog: pd.DataFrame | None,
     settings: tuple[int, int | None, float, str, int | None],
+    fitted_at: int,
     end: int,
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """Fit to the observations before position `end`, and forecast those that follow."""
+    """Forecast from position `end`, with parameters estimated before position `fitted_at`."""
     h, window, level, point, period = settings
-    begin, h = 0 if window is None else max(end - window, 0), min(h, len(sample) - end)
+    begin = 0 if window is None else max(fitted_at - window, 0)
+    h = min(h, len(sample) - end)
     past, origin = sample.part(begin, end), sample.index[end - 1]
-    if not _reveals_calendar(past):  # number the days, so that no weekend is taken for a gap
+    if not sample.part(begin, fitted_at).reveals_calendar():
+        # Number the days, so that no weekend is taken for a gap.
         sample = as_sample(sample.series().reset_index(drop=True))
         past = sample.part(begin, end)
     known = {} if exog is None else {"exog": exog.iloc[begin:end].set_axis(past.index).copy()}
@@ -175,9 +184,6 @@ def _forecast_from(
     try:
         with _kept_back() as raised:
             fit = fitter(data, **known)
-            fit = fit.best if isinstance(fit, Selection) else fit
-            if not hasattr(fit, "forecast"):
-                raise InputError(f"The model gave a {type(fit).__name__}, which has no forecast().")
             steps = (_steps_behind(fit, one.part(begin, end), one) for one in columns_given)
             behind, ahead = max(steps, key=abs), {}
             if behind < 0:
@@ -185,31 +191,38 @@ def _forecast_from(
                     "The fit has seen the future. The function must fit the series that it is "
                     "given, and not the whole one."
                 )
+            rows = _rows_ahead(fit, sample, end - behind, end + h)
             if exog is not None:  # by position, since a forecast cannot know the holidays to come
-                ahead = {"exog": exog.iloc[end - behind : end + h].reset_index(drop=True)}
-            if panel is not None and "column" in inspect.signature(fit.forecast).parameters:
+                future = exog.iloc[end - behind : end + h].groupby(rows).first()
+                ahead = {"exog": future.reindex(range(rows[-1] + 1), fill_value=0.0)}
+            if panel is not None and fit._several:
                 ahead["column"] = sample.name
             raised.clear()  # the fit holds its own doubts, and a search's losers do not count
-            fc = fit.forecast(behind + h, level=level, **ahead)
+            fc = fit.forecast(int(rows[-1]) + 1, level=level, **ahead)
             if panel is not None and fc.history.name in set(panel.names) - {sample.name}:
                 raise InputError(f"The fit forecasts {fc.history.name!r}, not {sample.name!r}.")
     except InputError as error:
         raise InputError(f"At the origin {label(origin)}: {error}") from error
     columns = {
         "actual": sample.values[end : end + h],
-        "forecast": getattr(fc, point).to_numpy()[behind:],
-        "lower": fc.lower.to_numpy()[behind:],
-        "upper": fc.upper.to_numpy()[behind:],
+        "forecast": getattr(fc, point).to_numpy()[rows[behind:]],
+        "lower": fc.lower.to_numpy()[rows[behind:]],
+        "upper": fc.upper.to_numpy()[rows[behind:]],
         "horizon": np.arange(1, h + 1),
         **{name: np.full(h, x) for name, x in {"end": end, **yardsticks(past, period)}.items()},
     }
-    later = (text.removeprefix(f"{getattr(fit, 'model', '')}: ") for text in raised)
-    doubts = dict.fromkeys([*getattr(fit, "doubts", ()), *later])
+    later = (text.removeprefix(f"{fit.model}: ") for text in raised)
+    doubts = dict.fromkeys([*(fit.doubts if end == fitted_at else ()), *later])
     return columns, tuple(f"{label(origin)}: {doubt}" for doubt in doubts)
 
 
+def _share_one_fit(model: Fitter, h: int, task: Callable[..., Any], ends: list[int]) -> list[Any]:
+    fitter = Refitter(model, h)
+    return [task(fitter, fitted_at=ends[0], end=end) for end in ends]
+
+
 def backtest(
-    model: Model | Callable[..., Fit | Selection],
+    model: Fitter,
     y: SeriesLike,
     h: int = 1,
     start: Any = None,
@@ -217,6 +230,7 @@ def backtest(
     column: Any = None,
     step: int = 1,
     window: int | None = None,
+    refit: bool | int = True,
     exog: Exog = None,
     level: float = 95,
     point: str = "mean",
@@ -248,6 +262,9 @@ def backtest(
     window : int, optional
         Fit to this many observations at most. By default the window grows. A window of trading
         days too short to be recognised as such is passed to the model numbered, not dated.
+    refit : bool or int
+        True estimates the parameters at every origin, 12 at every twelfth, and False at the first
+        alone. In between, `Fit.apply` carries them to all the data since the start of their window.
     exog : regressors, optional
         Each forecast is given their true future values. That is fair for a calendar or a plan.
         For anything that would itself have to be forecast, pass lagged values.
@@ -278,7 +295,7 @@ def backtest(
     sample.require(3, "A backtest", varying=False)
     window = None if window is None else whole(window, "window", 1)
     point = one_of(point, "point", ("mean", "median"))
-    settings = (whole(h, "h", 1), window, percentage(level), point, period)
+    settings = (whole(h, "h", 1), window, percentage(level), point, sample.period(period) or 1)
     first = int(0.8 * len(sample)) if start is None else sample.count_through(start, "start")
     ends = range(first, len(sample), whole(step, "step", 1)) if first else range(0)
     usable = [end for end in ends if not np.isnan(sample.values[end - 1])]
@@ -289,26 +306,20 @@ def backtest(
         )
     names, values = as_regressors(exog, sample).observed(sample)
     table = pd.DataFrame(values, sample.index, names) if names else None
-    fitter: Any = fitter_for(model, h) if hasattr(model, "fit") else model
-    method = fitter_name(model)
-    if names:
-        try:
-            inspect.signature(fitter).bind(y, exog=table)
-        except TypeError:
-            raise InputError(
-                f"exog was given, but the model ({method}) takes no regressors. Leave it out, or "
-                "use a model or function that accepts (y, exog=...)."
-            ) from None
-    task = partial(_forecast_from, fitter, sample, panel, table, settings)
-    with progress_bar(len(usable), "origin", progress) as bar:
-        results = run_all(task, usable, n_jobs, bar)
+    every = len(usable) if refit is False else 1 if refit is True else whole(refit, "refit", 1)
+    groups = [usable[i : i + every] for i in range(0, len(usable), every)]
+    task = partial(_forecast_from, sample=sample, panel=panel, exog=table, settings=settings)
+    with progress_bar(len(groups), "fit", progress) as bar:
+        found = run_all(partial(_share_one_fit, model, h, task), groups, n_jobs, bar)
+    results, method = [result for group in found for result in group], name_of(model)
 
     rows = pd.DataFrame({c: np.concatenate([r[c] for r, _ in results]) for c in results[0][0]})
     end = rows.pop("end").to_numpy()
     rows["origin"], rows["date"] = sample.index[end - 1], sample.index[end - 1 + rows["horizon"]]
     rows["error"] = rows["actual"] - rows["forecast"]
-    doubtful = [doubts for _, doubts in results if doubts]
+    by_fit = (sum((doubts for _, doubts in group), ()) for group in found)
+    doubtful = [doubts for doubts in by_fit if doubts]
     if doubtful:
-        count = f"{len(doubtful)} of {len(usable)} fits were doubtful (see .doubts)"
+        count = f"{len(doubtful)} of {len(groups)} fits were doubtful (see .doubts)"
         warn(f"{method}: {count}. The first was at {doubtful[0][0]}", FitWarning)
-    return Backtest(method, settings[2], sum(doubtful, ()), sample, rows)
+    return Backtest(method, settings[2], sum(doubtful, ()), sample, rows, step)

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tsteach.compose.any_model import fit_any
 from tsteach.core.checks import percentage, whole
 from tsteach.core.errors import FitWarning, InputError, warn
-from tsteach.core.fit import fitter_for
 from tsteach.core.forecast import Forecast
 from tsteach.core.parallel import as_finished, job_count, progress_bar
 from tsteach.core.truth import Truth
@@ -114,7 +114,7 @@ def _trial(
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", FitWarning)
                 if hasattr(method, "fit"):
-                    fc = fitter_for(method, h)(past.copy()).forecast(h, level)
+                    fc = fit_any(method, past, horizon=h).forecast(h, level)
                 else:
                     fc = method(past.copy(), h, level, _stream(settings["seed"], series, 1))
         except InputError as error:
@@ -189,10 +189,8 @@ def coverage_study(
     )
     if not (usable and methods):
         raise InputError('methods must map names to models or functions, as in {"AR": model}.')
-    methods, series = (
-        {str(name): method for name, method in methods.items()},
-        whole(series, "series", 2),
-    )
+    methods = {str(name): method for name, method in methods.items()}
+    series = whole(series, "series", 2)
     journal = None if checkpoint is None else Journal(checkpoint)
     if seed is None:
         fresh = int(np.random.default_rng().integers(2**53))
@@ -201,8 +199,6 @@ def coverage_study(
         "n": whole(n, "n", 1),
         "h": whole(h, "h", 1),
         "level": percentage(level),
-    }
-    settings |= {
         "futures": whole(futures, "futures", 1),
         "seed": whole(seed, "seed"),
         "methods": [[name, _description(method)] for name, method in methods.items()],

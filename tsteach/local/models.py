@@ -15,12 +15,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from tsteach.core.boxcox import BoxCox, check_shift
 from tsteach.core.checks import named_numbers, number, positive, whole
 from tsteach.core.errors import InputError
 from tsteach.core.regressors import Exog, as_regressors
 from tsteach.core.series import as_sample
 from tsteach.core.types import SeriesLike, Vector
-from tsteach.explore.boxcox import BoxCox
 from tsteach.explore.correlation import by_lag
 from tsteach.local.covariance import EXACT, Shape, stationary_autocovariances
 from tsteach.local.design import Design, make_design
@@ -62,6 +62,7 @@ class LocalModel(LocalProcess):
     constant: bool
     regression_degree: Degrees
     boxcox: float | None
+    shift: float
     _fractional: ClassVar[bool]
 
     def __post_init__(self) -> None:
@@ -72,6 +73,7 @@ class LocalModel(LocalProcess):
             raise InputError(f"constant must be True or False, not {self.constant!r}.")
         if self.boxcox is not None:
             number(self.boxcox, "boxcox")
+        check_shift(self.shift, self.boxcox)
         p, q, fractional, m = self._layout.shape
         if not p + q + fractional:
             raise InputError(f"{type(self).__name__} needs ar or ma to be 1 or more.")
@@ -101,7 +103,7 @@ class LocalModel(LocalProcess):
             name := type(self).__name__, "({0},d,{1})"
         )
         cut = "" if self.truncation is None else f" truncated at {self.truncation}"
-        return name + orders.format(self.ar, self.ma) + cut + BoxCox(self.boxcox).phrase
+        return name + orders.format(self.ar, self.ma) + cut + BoxCox(self.boxcox, self.shift).phrase
 
     def _design(self, y: SeriesLike, exog: Exog, horizon: int) -> Design:
         sample = as_sample(y).trimmed()
@@ -118,16 +120,9 @@ class LocalModel(LocalProcess):
         sample.require(2 * len(every) + 2, str(self))
         if not layout.stationary or np.isnan(sample.values).any():
             layout.require_tractable(len(sample))
-        transform = BoxCox(None if self.boxcox is None else float(self.boxcox))
-        return make_design(
-            sample,
-            regressors,
-            values,
-            bool(self.constant),
-            degrees,
-            transform,
-            whole(horizon, "horizon"),
-        )
+        transform = BoxCox(None if self.boxcox is None else float(self.boxcox), self.shift)
+        constant, horizon = bool(self.constant), whole(horizon, "horizon")
+        return make_design(sample, regressors, values, constant, degrees, transform, horizon)
 
     def _reported(self, values: Vector, cov: Any) -> tuple[list[str], Vector, Any]:
         """Name the curves' coefficients, and return every estimate and their covariance."""
@@ -178,6 +173,8 @@ class LocalModel(LocalProcess):
             _names=(*names, *design.names),
             _estimates=values,
             _cov=cov,
+            _transform=design.transform,
+            _regressors=design.regressors,
             _layout=layout,
             _design=design,
             _c=c,
@@ -196,7 +193,7 @@ class ARFIMA(LocalModel):
     ar, ma : int
     truncation : int, optional
         Cut the moving average off after this lag. By default the likelihood is exact.
-    constant, boxcox
+    constant, boxcox, shift
         As in `LSAR`.
 
     Examples
@@ -212,6 +209,7 @@ class ARFIMA(LocalModel):
     _: KW_ONLY
     constant: bool = True
     boxcox: float | None = None
+    shift: float = 0.0
 
     degree = scale_degree = regression_degree = 0
     _fractional: ClassVar[bool] = True
@@ -246,7 +244,7 @@ class ARFIMA(LocalModel):
 
 
 @dataclass(frozen=True)
-class Curved(LocalModel):
+class LocallyStationary(LocalModel):
     """The arguments that every locally stationary model has."""
 
     degree: Degrees = 1
@@ -256,10 +254,11 @@ class Curved(LocalModel):
     constant: bool = True
     regression_degree: Degrees = 0
     boxcox: float | None = None
+    shift: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class LSAR(Curved):
+class LSAR(LocallyStationary):
     """The locally stationary autoregression. Of order 1 it is sigma(u) sum_j phi(u)^j z_{t-j}.
 
     Each curve is a polynomial in rescaled time, u = t / T. The estimates keep the model causal
@@ -282,6 +281,8 @@ class LSAR(Curved):
         Of the curves for the mean and for the coefficient of each regressor.
     boxcox : float, optional
         Fit after this Box-Cox transformation: 0 for logs. Forecasts are in the original units.
+    shift : float
+        Added before that transformation, for a series that is not positive.
 
     Examples
     --------
@@ -298,7 +299,7 @@ class LSAR(Curved):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LSARMA(Curved):
+class LSARMA(LocallyStationary):
     """The locally stationary ARMA model. It is as `LSAR`, with an order `ma` too."""
 
     ar: int = 1
@@ -308,7 +309,7 @@ class LSARMA(Curved):
 
 
 @dataclass(frozen=True)
-class LSFN(Curved):
+class LSFN(LocallyStationary):
     """Locally stationary fractional noise, with curves d(u) and sigma(u). It is as `LSAR`.
 
     Long memory makes the weights die slowly, so a truncation narrows the intervals too much.
@@ -320,7 +321,7 @@ class LSFN(Curved):
 
 
 @dataclass(frozen=True, kw_only=True)
-class LSARFIMA(Curved):
+class LSARFIMA(LocallyStationary):
     """The locally stationary ARFIMA model. It is as `LSAR`, with d(u) and an order `ma` too."""
 
     ar: int = 1

@@ -10,6 +10,7 @@ Block row j of Phi starts with Phi_j, that of Theta is Phi_j + Theta_j, and Upsi
 of zeros.
 """
 
+from copy import copy
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -23,7 +24,7 @@ from tsteach.core.regressors import Exog, as_regressors, refuse_collinear
 from tsteach.core.types import Matrix, Vector
 from tsteach.explore.smoothing import bridged
 from tsteach.statespace.family import Family
-from tsteach.statespace.fit import Observed, StateSpaceFit
+from tsteach.statespace.fit import StateSpaceFit
 from tsteach.statespace.matrices import as_array, as_covariance, as_matrix
 from tsteach.statespace.system import StateSpace
 
@@ -100,7 +101,7 @@ def armax_form(
     )  # fmt: skip
 
 
-class Lagged(Family):
+class ARMAXFamily(Family):
     """Maps u to the coefficients, in units that least squares has made comparable."""
 
     centre: Vector
@@ -146,10 +147,8 @@ class Lagged(Family):
                 "A series is an exact combination of the others, the lags or the regressors, so "
                 "there is no noise to model. Drop it."
             )
-        self.root, self.lower = (
-            unit[:, None] * np.linalg.cholesky(errors.T @ errors / n),
-            np.tril_indices(k),
-        )
+        self.root = unit[:, None] * np.linalg.cholesky(errors.T @ errors / n)
+        self.lower = np.tril_indices(k)
         self.sd = np.linalg.norm(self.root, axis=1)
         ratio = unit / self.sd
         phi = found[: p * k].reshape(p, k, k).mT * ratio[:, None] / ratio
@@ -173,6 +172,12 @@ class Lagged(Family):
     def inputs(self, exog: Matrix) -> Matrix:
         """Put a column of ones first, if there is a constant."""
         return np.hstack([np.ones((len(exog), int(self.model.constant))), exog])
+
+    def restarted(self, exog: Matrix) -> Family:
+        """Start from the first values of these regressors."""
+        family = copy(self)
+        family.first_inputs = self.inputs(exog)[0] - self.inputs_centre
+        return family
 
     def _parts(self, u: Vector) -> tuple[Matrix, Matrix, Matrix, Matrix]:
         """Return Phi, Theta, the coefficients and the covariance, for centred data and inputs."""
@@ -226,10 +231,11 @@ class Lagged(Family):
         y, v, phi, theta = ("y", "v", r"\phi", r"\theta")
         if len(self.sd) > 1:
             y, v, phi, theta = (r"\mathbf y", r"\mathbf v", r"\Phi", r"\Theta")
-        left, right = f"{phi}(B)" * bool(self.model.ar), f"{theta}(B)" * bool(self.model.ma)
+        left = f"{phi}(B)" if self.model.ar else ""
+        right = f"{theta}(B)" if self.model.ma else ""
         if len(self.whitening) and self.model.inputs == "observation":
             return rf"{left}\,({y}_t - \Gamma \mathbf u_t) = {right}\, {v}_t"
-        inputs = r"\Upsilon \mathbf u_t + " * bool(len(self.whitening))
+        inputs = r"\Upsilon \mathbf u_t + " if len(self.whitening) else ""
         return rf"{left}\, {y}_t = {inputs}{right}\, {v}_t"
 
 
@@ -283,6 +289,5 @@ class ARMAX:
         k = len(panel.names)
         for i in range(k):
             panel.sample(i).require((k + 1) * (self.ar + self.ma + 1) + len(names) + 2, str(self))
-        family = Lagged(self, panel, names, values)
-        data = Observed(panel, regressors, values, panel.values)
-        return StateSpaceFit._found(self, family, data, family.starts())
+        family = ARMAXFamily(self, panel, names, values)
+        return StateSpaceFit._found(self, family, family.starts(), panel, regressors, values)

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from tsteach.core.errors import InputError
-from tsteach.core.scoring import STEP, Summit, Terms, covariance, maximise, objective, without
 from tsteach.core.types import Matrix, Vector
-from tsteach.statespace.roots import LOG_2PI
+from tsteach.numerics.scoring import STEP, Maximum, Terms, covariance, maximise, objective, without
+from tsteach.statespace.square_root import LOG_2PI
 from tsteach.statespace.system import StateSpace
 
 
@@ -22,6 +22,8 @@ class Family(ABC):
 
     names: tuple[str, ...]
     centre: Vector | float = 0.0
+    arma_terms = 0  # the degrees of freedom that a Ljung-Box test gives up
+    dated_start = False  # whether x_0 belongs to the first row of the data, even an empty one
 
     @abstractmethod
     def values(self, u: Vector) -> Vector:
@@ -48,6 +50,10 @@ class Family(ABC):
         """Return the inputs of the system, given the user's regressors."""
         return exog
 
+    def restarted(self, exog: Matrix) -> "Family":
+        """Return the family for data whose regressors are these."""
+        return self
+
     def one_step(self, u: Vector, y: Matrix, inputs: Matrix) -> tuple[Matrix, Matrix]:
         """Predict each entry of centred data from all that came before, with its variance."""
         return self.system(u)._one_step(y, inputs)
@@ -70,7 +76,7 @@ class Family(ABC):
         edges = self.edges(u)
         return np.where(np.abs(u - edges) < 0.03, edges + 0.03, u)
 
-    def estimate(self, terms: Terms, starts: Iterable[Vector]) -> tuple[Summit, Matrix, Vector]:
+    def estimate(self, terms: Terms, starts: Iterable[Vector]) -> tuple[Maximum, Matrix, Vector]:
         """Return the maximum, the covariance of the parameters, and which of them are on bounds."""
         u, loglik, converged = maximise(terms, starts, step=self.step)
         bound = np.zeros(len(u), dtype=bool)
@@ -89,4 +95,4 @@ class Family(ABC):
             cov = covariance(
                 lambda v: terms(filled(v)), u[~bound], lambda v: self.values(filled(v)), self.step
             )
-        return Summit(u, loglik, converged), without(cov, bound), bound
+        return Maximum(u, loglik, converged), without(cov, bound), bound

@@ -5,28 +5,29 @@
 The state is mu_t, then the slope if there is one, then S_t, ..., S_{t-s+2}. It starts diffuse.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from tsteach.core.boxcox import BoxCox, check_shift
 from tsteach.core.calendar import label
 from tsteach.core.checks import number, one_of, whole
 from tsteach.core.errors import InputError
 from tsteach.core.latex import latex_lines
-from tsteach.core.panel import as_panel
+from tsteach.core.panel import Panel, as_panel
 from tsteach.core.regressors import Regressors
-from tsteach.core.scoring import TOLERANCE, Terms, objective
+from tsteach.core.seasons import in_step
 from tsteach.core.types import Matrix, SeriesLike, Vector
-from tsteach.explore.boxcox import BoxCox, shifted_positive
 from tsteach.explore.differences import differenced
 from tsteach.explore.smoothing import bridged
+from tsteach.numerics.scoring import TOLERANCE, Terms, objective
 from tsteach.statespace.diffuse import System, diffuse_filter
 from tsteach.statespace.family import Family
-from tsteach.statespace.fit import Observed, StateSpaceFit
-from tsteach.statespace.reduced import Problem, climb, reduced_terms
-from tsteach.statespace.roots import LOG_2PI
+from tsteach.statespace.fit import StateSpaceFit
+from tsteach.statespace.reduced_form import ReducedProblem, minimise_reduced, reduced_terms
+from tsteach.statespace.square_root import LOG_2PI
 from tsteach.statespace.states import Smoothed
 from tsteach.statespace.system import StateSpace
 
@@ -53,7 +54,7 @@ def _filled(y: Vector, period: int) -> Vector:
     return np.where(seen, y, pattern + bridged(y - pattern))
 
 
-class Components(Family):
+class StructuralFamily(Family):
     """Maps u to variances (scale * u)^2, and to phi if the trend grows."""
 
     def __init__(self, trend: str, period: int, y: Vector) -> None:
@@ -79,16 +80,16 @@ class Components(Family):
         self.observation[0] = self.observation[s : s + 1] = 1.0
         self.reduced = False  # whether the reduced form may stand in for the filter
 
-    def _problem(self, y: Vector) -> Problem:
+    def _problem(self, y: Vector) -> ReducedProblem:
         linear = self.trend == "linear"
-        return Problem(y / self.scale, self.period, linear, self.phi, self.phi_unit)
+        return ReducedProblem(y / self.scale, self.period, linear, self.phi, self.phi_unit)
 
     def scouted(self, y: Vector) -> list[Vector]:
         """Search the reduced form, with any gaps bridged, and return where to finish from."""
         problem = self._problem(_filled(y, self.period))
         starts = np.array([STARTS.get(name, (0.0,) * 4) for name in self.names]).T.copy()
-        best = min((climb(problem, u, 1e-3) for u in starts), key=lambda found: found[1])
-        u = climb(problem, best[0], TOLERANCE)[0]
+        best = min((minimise_reduced(problem, u, 1e-3) for u in starts), key=lambda found: found[1])
+        u = minimise_reduced(problem, best[0], TOLERANCE)[0]
         if np.isnan(y).any():
             return [self.off_the_edges(u)]
         # A long series with almost no noise in its trend is too ill-conditioned for that form.
@@ -98,13 +99,13 @@ class Components(Family):
         )
         return [u] if self.reduced else [u, starts[0]]
 
-    def _reduced(self, problem: Problem, u: Vector) -> tuple[Vector, Vector]:
+    def _reduced(self, problem: ReducedProblem, u: Vector) -> tuple[Vector, Vector]:
         z, log_sd = reduced_terms(u, problem)
         return z, log_sd + (np.log(self.scale) + LOG_2PI / 2)
 
     def terms(self, y: Matrix, inputs: Matrix) -> Terms:
         """Pose the likelihood of centred data."""
-        if self.reduced:
+        if self.reduced and not np.isnan(y).any():
             return partial(self._reduced, self._problem(y[:, 0]))
         return super().terms(y, inputs)
 
@@ -161,7 +162,7 @@ class StructuralFit(StateSpaceFit):
     covariance matrix at every date, which for a period of 365 is a megabyte each.
     """
 
-    _family: Components
+    _family: StructuralFamily
 
     @cached_property
     def _smoothed(self) -> Smoothed:
@@ -183,14 +184,11 @@ class StructuralFit(StateSpaceFit):
         """Return the estimates and standard errors. A t test of a zero variance is not valid."""
         return super().to_frame()[["estimate", "stderr"]]
 
-    def _formatted(self) -> pd.DataFrame:
-        return self.to_frame().map("{:.4g}".format, na_action="ignore").astype(object).fillna("")
-
     @property
     def components(self) -> pd.DataFrame:
         """The smoothed ``trend``, any ``slope`` and ``seasonal``, and the ``irregular``."""
         found = {name: self._smoothed.mean @ weights for name, weights in self._weights.items()}
-        left = self._data.y[:, 0] - found.pop("signal")
+        left = self._z - found.pop("signal")
         found["irregular"] = left * (self.params["irregular"] > 0) + 0.0  # no rounding error, no -0
         return pd.DataFrame(found, self._sample.index)
 
@@ -219,6 +217,8 @@ class Structural:
         Of the season. By default it comes from the calendar, and 1 leaves the season out.
     boxcox : float, optional
         Fit after this Box-Cox transformation: 0 for logs. Forecasts are in the original units.
+    shift : float
+        Added before that transformation, for a series that is not positive.
 
     Examples
     --------
@@ -229,6 +229,7 @@ class Structural:
     trend: str = "level"
     period: int | None = None
     boxcox: float | None = None
+    shift: float = field(default=0.0, kw_only=True)
 
     def __post_init__(self) -> None:
         one_of(self.trend, "trend", TRENDS)
@@ -236,32 +237,35 @@ class Structural:
             object.__setattr__(self, "period", whole(self.period, "period", 1))
         if self.boxcox is not None:
             object.__setattr__(self, "boxcox", number(self.boxcox, "boxcox"))
+        check_shift(self.shift, self.boxcox)
 
     def __str__(self) -> str:
         season = f" with a season of {self.period}" if (self.period or 1) > 1 else ""
-        return TRENDS[self.trend] + season + BoxCox(self.boxcox).phrase
+        return TRENDS[self.trend] + season + BoxCox(self.boxcox, self.shift).phrase
 
     def fit(self, y: SeriesLike) -> StructuralFit:
         """Estimate the variances."""
         panel = as_panel(y).trimmed()
         if len(panel.names) != 1:
             raise InputError(f"Structural takes one series, not {len(panel.names)}. Choose one.")
-        sample, transform = panel.sample(0), BoxCox(self.boxcox)
+        sample, transform = panel.sample(0), BoxCox(self.boxcox, self.shift)
         model = replace(self, period=sample.period(self.period) or 1)
         period = model.period or 1
+        sample = in_step(sample, period)
+        panel = Panel.of(sample)
         sample.require(period + 3 + (period > 1) + 2 * (self.trend != "level"), str(model))
-        x = sample.values if self.boxcox is None else transform.forward(shifted_positive(sample, 0))
+        x = transform.of(sample)
         if unseen := set(range(period)) - set(np.flatnonzero(~np.isnan(x)) % period):
             raise InputError(
                 f"The series is missing at {label(sample.index[min(unseen)])} and every {period} "
                 "steps after, so that season cannot be told from the trend. Drop those dates and "
                 "shorten the period, or use period=1."
             )
-        family = Components(self.trend, period, x)
+        family = StructuralFamily(self.trend, period, x)
         if family.scale <= 1e-14 * np.nanmax(np.abs(x)):
             raise InputError(
                 "The series follows its trend and season exactly, so there is no noise to model. "
                 "Continue its pattern to forecast it."
             )
-        data = Observed(panel, Regressors(), np.empty((len(x), 0)), x[:, None], transform)
-        return StructuralFit._found(model, family, data, family.scouted(x - family.centre))
+        starts, no_exog = family.scouted(x - family.centre), np.empty((len(x), 0))
+        return StructuralFit._found(model, family, starts, panel, Regressors(), no_exog, transform)

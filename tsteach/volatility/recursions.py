@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsteach.core.compiled import compilable, compiled
-from tsteach.core.sums import inner
 from tsteach.core.types import Matrix, Vector
+from tsteach.numerics.compiled import compilable, compiled
+from tsteach.numerics.sums import inner
 
 MEAN_SIZE = float(np.sqrt(2 / np.pi))  # E|z| for a standard normal
 
@@ -148,11 +148,11 @@ def variance_of(c: Vector, shape: Shape, w: Vector, start: float) -> Vector:
 
 
 @compiled
-def filter_series(c: Vector, shape: Shape, y: Vector) -> tuple[Vector, Vector]:
-    """Return w_t and sigma_t^2 for an observed series."""
+def filter_series(c: Vector, shape: Shape, y: Vector, start: float) -> tuple[Vector, Vector]:
+    """Return w_t and sigma_t^2 for an observed series. A `start` of NaN asks for its own."""
     mean, phi, theta, _, _, _, _ = parts(c, shape)
     w = shocks_of(y, mean, phi, theta)
-    return w, variance_of(c, shape, w, inner(w, w) / len(w))
+    return w, variance_of(c, shape, w, inner(w, w) / len(w) if np.isnan(start) else start)
 
 
 @compiled

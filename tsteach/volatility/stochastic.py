@@ -15,19 +15,24 @@ import pandas as pd
 import scipy
 
 from tsteach.core.checks import generator, named_numbers, one_of, whole
-from tsteach.core.curvature import FLAT
 from tsteach.core.errors import InputError
-from tsteach.core.scoring import STALLED, Terms, covariance, maximise, objective
+from tsteach.core.fit import those_that_hold
 from tsteach.core.series import as_sample
 from tsteach.core.truth import Sampler, Scenario, Truth, drawn, normal_shocks
 from tsteach.core.types import Matrix, Seed, SeriesLike, Vector
 from tsteach.explore.correlation import by_lag
+from tsteach.numerics.curvature import FLAT
+from tsteach.numerics.scoring import STALLED, Terms, covariance, maximise, objective
 from tsteach.volatility.mixture import LOG_CHI2_MEAN, LOG_CHI2_VAR, SEVEN, mixture_filter
-from tsteach.volatility.stochastic_fit import StochasticVolatilityFit
+from tsteach.volatility.stochastic_fit import StochasticVolatilityFit, log_squares
 
 METHODS = {"mixture": "two normals", "gaussian": "one normal", "seven": "seven normals"}
 STATE, SHAPE = ["alpha", "phi", "sigma_w"], ["gap", "sigma0", "sigma1"]
 FEWEST = 30
+INDEPENDENT = (
+    "Independent returns fit about as well, so phi may be unidentified. Try another method, more "
+    "data, or a model with a constant variance."
+)
 #: Values of (artanh phi, sigma_w). Heavy tails can give the likelihood a second peak near phi = 0.
 STARTS = ((2.6, 0.08), (1.3, 0.4), (0.0, 0.8))
 
@@ -93,8 +98,7 @@ class StochasticVolatility:
         """Estimate the parameters from returns, in any units. Gaps are allowed."""
         sample = as_sample(y).trimmed().require(FEWEST, str(self))
         centre = float(np.nanmean(sample.values)) if self.mean == "constant" else 0.0
-        zeros = (sample.values == 0) | (sample.values == centre)
-        logs = 2 * np.log(np.abs(np.where(zeros, np.nan, sample.values - centre)))
+        logs, zeros = log_squares(sample.values, centre)
         seen = ~np.isnan(logs)
         if seen.sum() < FEWEST or np.ptp(logs[seen]) < 1e-8:
             raise InputError(
@@ -120,19 +124,14 @@ class StochasticVolatility:
         )
         if self.method == "gaussian":
             cov = cov @ _score_products(terms, u, values) @ cov
-        doubts = [STALLED] * (not converged) + [FLAT] * bool(np.isnan(cov).any())
-        if loglik - independent.loglik < 3:
-            doubts = [
-                "Independent returns fit about as well, so phi may be unidentified. Try another "
-                "method, more data, or a model with a constant variance."
-            ]
+        doubts = those_that_hold({STALLED: not converged, FLAT: np.isnan(cov).any()})
         return StochasticVolatilityFit(
             model=self,
             loglik=loglik - float(logs[seen].sum()) / 2,  # as a density of r_t, not of log r_t^2
             nobs=int(seen.sum()),
             converged=converged,
-            doubts=tuple(doubts),
-            zeros=int(zeros.sum()),
+            doubts=(INDEPENDENT,) if loglik - independent.loglik < 3 else doubts,
+            zeros=zeros,
             _sample=sample,
             _names=(*STATE, *SHAPE)[: len(u)],
             _estimates=estimates,
@@ -146,11 +145,8 @@ class StochasticVolatility:
         given = named_numbers(params, STATE[1:], ["alpha", *SHAPE])
         if not (abs(given["phi"]) < 1 and given["sigma_w"] >= 0):
             raise InputError("phi must lie between -1 and 1, and sigma_w must not be negative.")
-        return (
-            given.get("alpha", 0.0),
-            given["phi"],
-            given["sigma_w"] ** 2 / (1 - given["phi"] ** 2),
-        )
+        variance = given["sigma_w"] ** 2 / (1 - given["phi"] ** 2)
+        return given.get("alpha", 0.0), given["phi"], variance
 
     def kurtosis(self, params: Mapping[str, float]) -> float:
         """Return the kurtosis of the returns, 3 exp(Var x_t), for normal z_t."""
