@@ -19,12 +19,12 @@ import tsteach as ts
 WINDOW, STEP, HORIZONS, REPLICATES = 239, 8, [1, 7, 14, 28, 50], 119
 #: The first origin and the last outcome of each period.
 PERIODS = {"earlier": ("2020-12-31", "2022-03-31"), "later": ("2022-11-25", "2023-08-31")}
-THESIS = ts.LSFN(degree=4, scale_degree=2)
+COUNT_LSFN = ts.LSFN(degree=4, scale_degree=2)
 
 
 @dataclass(frozen=True)
 class Bootstrapped:
-    """A fit whose forecast is the thesis's state-space bootstrap."""
+    """A fit whose forecast is the percentile bootstrap."""
 
     fit: ts.LocalFit
 
@@ -41,9 +41,9 @@ class Bootstrapped:
         )
 
 
-def thesis_bootstrap(known: pd.Series, exog: pd.DataFrame) -> Bootstrapped:
-    """Fit the thesis's model to what is known at an origin."""
-    return Bootstrapped(THESIS.fit(known, exog, horizon=max(HORIZONS)))
+def percentile_bootstrap(known: pd.Series, exog: pd.DataFrame) -> Bootstrapped:
+    """Fit the count LSFN to what is known at an origin."""
+    return Bootstrapped(COUNT_LSFN.fit(known, exog, horizon=max(HORIZONS)))
 
 
 def methods(dates: pd.DatetimeIndex) -> dict[str, tuple[Any, pd.DataFrame | None]]:
@@ -54,8 +54,8 @@ def methods(dates: pd.DatetimeIndex) -> dict[str, tuple[Any, pd.DataFrame | None
     return {
         "log LSAR": (ts.LSAR(degree=0, truncation=100, boxcox=0), weekdays),
         "log SARIMA": (ts.SARIMA((0, 1, 2), (0, 1, 1, 7), boxcox=0), None),
-        "thesis, plug-in": (THESIS, wave),
-        "thesis, percentile": (thesis_bootstrap, wave),
+        "count LSFN, plug-in": (COUNT_LSFN, wave),
+        "count LSFN, percentile": (percentile_bootstrap, wave),
     }
 
 

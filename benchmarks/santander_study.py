@@ -16,7 +16,7 @@ import tsteach as ts
 
 HORIZONS = [1, 7, 14, 28]
 FIRST_ORIGIN, STEP = "2021-03-31", 10
-LOG_SARIMA = ts.SARIMA((0, 1, 1), (1, 0, 1, 7), boxcox=0, shift=1)  # chosen in section 23.6
+LOG_SARIMA = ts.SARIMA((0, 1, 1), (1, 0, 1, 7), boxcox=0, shift=1)  # chosen in chapter 23
 
 
 def splined(y: pd.Series) -> pd.Series:

@@ -66,6 +66,17 @@ def test_compiling_is_announced_cached_and_redone_when_a_callee_changes(tmp_path
     assert [run.stdout for run in (second, python(code, tmp_path))] == ["1\n", "200\n"]
 
 
+def test_a_cache_that_names_a_class_since_renamed_is_compiled_again(tmp_path):
+    source = (
+        "from collections import namedtuple\nfrom tsteach.numerics.compiled import compiled\n"
+        "{0} = namedtuple('{0}', 'a b')\npair = {0}(1, 2)\n"
+        "@compiled\ndef total(p): return p.a + p.b\n"
+    )
+    for name in ("Before", "Afterwards"):
+        (tmp_path / "example.py").write_text(source.format(name))
+        assert python("from example import *; print(total(pair))", tmp_path).stdout == "3\n"
+
+
 def test_every_public_function_has_an_example():
     functions = [(name, thing) for name, thing in public_names() if inspect.isfunction(thing)]
     assert [name for name, thing in functions if ">>>" not in thing.__doc__] == [

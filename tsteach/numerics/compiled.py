@@ -7,6 +7,7 @@ environment the same loops run as ordinary Python, where a debugger can step thr
 import hashlib
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -31,6 +32,14 @@ def _remember(function: Callable[..., Any]) -> str:
     return _stamps[module]
 
 
+def _entries(load: Callable[[], dict[Any, Any]]) -> dict[Any, Any]:
+    """Read the index of a cache. One left by an earlier version may name classes that are gone."""
+    try:
+        return load()
+    except (AttributeError, ImportError):
+        return {}
+
+
 def compiled(function: Function) -> Function:
     """Compile a function that Python calls, or a large one that should be compiled only once."""
     stamp = _remember(function)
@@ -39,6 +48,7 @@ def compiled(function: Function) -> Function:
     index = getattr(getattr(dispatcher, "_cache", None), "_cache_file", None)
     if index is not None:
         index._source_stamp = stamp
+        index._load_index = partial(_entries, index._load_index)
     return cast(Function, dispatcher)
 
 
