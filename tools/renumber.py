@@ -1,7 +1,8 @@
 """Put each chapter's numbers in order, and correct every reference: ``python tools/renumber.py``.
 
 Sections, equations, figures, boxes and exercises are renumbered. References are corrected in the
-text of the notebooks and pages, in the comments and docstrings of code, and in the answer keys.
+text of the notebooks and pages, in the comments and strings of code, and in the answer keys. A
+notebook that prints or draws a number that changed must then be run again.
 """
 
 import re
@@ -17,7 +18,7 @@ sys.path.insert(0, str(ROOT / "book" / "_ext"))
 from cells import markdown_cells  # noqa: E402
 from numbering import Mention, markdown_references, numbered, references  # noqa: E402
 
-COMMENT = re.compile(r'""".*?"""|(?:^|\s)# [^\n]*', re.S)
+WORDS = re.compile(r'""".*?"""|"[^"\n]*"|(?:^|\s)# [^\n]*', re.S)
 
 
 def new_numbers(root: Path) -> dict[str, str]:
@@ -48,7 +49,7 @@ def renumber(root: Path) -> list[Path]:
         return corrected(text, [*markdown_references(text), *numbered(text)])
 
     def code(text: str) -> str:
-        return COMMENT.sub(lambda found: corrected(found[0], references(found[0])), text)
+        return WORDS.sub(lambda found: corrected(found[0], references(found[0])), text)
 
     def notebook(text: str) -> str:
         content = nbformat.reads(text, as_version=4)
