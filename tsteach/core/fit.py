@@ -341,7 +341,7 @@ class Fit(ABC):
         Examples
         --------
         >>> fc = ts.Naive().fit([0, 1, 0, 1, 0, 1, 0]).bootstrap(1, seed=1)
-        >>> fc.interval(95).to_numpy().tolist()
+        >>> fc.interval(95).round(6).to_numpy().tolist()
         [[-1.0, 1.0]]
         """
         if refit:
