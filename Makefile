@@ -26,7 +26,7 @@ pdf: $(READY)  ## Build the PDF, which needs TeX
 	$(BIN)/python -m tsteach build --pdf
 
 test: warm  ## Run the tests, the doctests and the notebooks
-	$(BIN)/python -m pytest -q -rs -n auto --dist loadscope $(NBVAL) --nbval-current-env $(PYTEST) tests tsteach notebooks book/*.ipynb
+	$(BIN)/python -m pytest -q -rs -n auto --dist loadscope $(NBVAL) --nbval-current-env $(PYTEST) tests tsteach notebooks book
 
 test-site: site warm  ## Try the site, the slides and JupyterLab in Chromium, and build a short PDF
 	$(BIN)/python -m pytest -q -rs $(PYTEST) tests/site
