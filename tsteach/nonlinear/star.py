@@ -189,7 +189,7 @@ class STAR:
         alpha, beta = centred[: 2 * k].reshape(2, -1)
         return STARFit(
             model=model,
-            loglik=-len(errors) * float(np.log(2 * np.pi * np.e * sigma2 * scale**2)) / 2,
+            loglik=-len(errors) * float(np.log(2 * np.pi * sigma2 * scale**2) + 1) / 2,
             nobs=len(errors),
             converged=converged,
             doubts=_doubts(rule, bound, cov, converged),
