@@ -6,10 +6,12 @@ units or the level of the data, and `Design` remembers the way back.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from tsteach.arima.likelihood import ARMAProblem, survey
+from tsteach.arima.gaps import start_jacobian
+from tsteach.arima.likelihood import ARMAProblem, best_filled, survey
 from tsteach.arima.polynomials import difference_coefficients
 from tsteach.arima.starts import Orders
 from tsteach.core.boxcox import BoxCox, shifted_positive
@@ -22,6 +24,7 @@ from tsteach.explore.smoothing import bridged
 
 NO_NOISE = "no noise to model"
 ROUNDING = 4e-15  # variation this small, relative to the values, is rounding error
+GAPS_PER_STATE = 4  # up to this many, dummies are quicker than the Kalman filter
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,19 +44,26 @@ class Design:
     columns: Matrix
     gaps: bool
     nobs: int
+    jacobian: float  # the `start_jacobian` of the gaps
 
     def problem(self, orders: Orders) -> ARMAProblem:
-        """Pose the likelihood for these ARMA orders."""
+        """Pose the likelihood for these ARMA orders, in the quicker of its two forms."""
+        problem = self.unfilled(orders)
+        if _suits_dummies(problem, self.jacobian):
+            return self._filled._replace(orders=orders)
+        return problem
+
+    def unfilled(self, orders: Orders) -> ARMAProblem:
+        """Pose it with any gaps left open, so that each innovation belongs to an observation."""
         return ARMAProblem(self.columns, orders, self.differences[2], self.delta, self.gaps)
 
     def bridged(self, orders: Orders) -> ARMAProblem:
         """Pose a quick stand-in for `problem`, with straight lines drawn across any gaps."""
-        if not self.gaps:
-            return self.problem(orders)
-        holed = np.where(np.isnan(self.columns[-1]), np.nan, self.columns)
-        filled = np.array([bridged(row) for row in holed])
-        columns = np.ascontiguousarray(differenced(filled, *self.differences))
-        return ARMAProblem(columns, orders, self.differences[2], self.delta, False)
+        return _bridged(self.unfilled(orders), self.differences)
+
+    @cached_property
+    def _filled(self) -> ARMAProblem:
+        return _with_dummies(self.unfilled((0, 0, 0, 0)), self.differences, self.jacobian)
 
     @property
     def unit(self) -> float:
@@ -63,6 +73,29 @@ class Design:
     def regressor_levels(self, exog: Matrix) -> Matrix:
         """Return rows like the regressors' in `levels`, from the user's values (times, columns)."""
         return _with_constant(self.constant, exog.T) - self.centres[:-1, None]
+
+
+def _suits_dummies(problem: ARMAProblem, jacobian: float) -> bool:
+    if not problem.gaps or np.isnan(jacobian):
+        return False
+    p, q, P, Q = problem.orders
+    states = len(problem.delta) + max(p + problem.period * P, q + problem.period * Q + 1)
+    return bool(np.isnan(problem.columns[-1]).sum() <= GAPS_PER_STATE * states)
+
+
+def _bridged(problem: ARMAProblem, differences: tuple[int, int, int]) -> ARMAProblem:
+    holed = np.where(np.isnan(problem.columns[-1]), np.nan, problem.columns)
+    columns = differenced(np.array([bridged(row) for row in holed]), *differences)
+    return problem._replace(columns=np.ascontiguousarray(columns), gaps=False)
+
+
+def _with_dummies(
+    problem: ARMAProblem, differences: tuple[int, int, int], jacobian: float
+) -> ARMAProblem:
+    """Give each gap a dummy. Any filling would do, and a good one loses fewer digits."""
+    dummies = np.flatnonzero(np.isnan(problem.columns[-1]))
+    problem = _bridged(problem, differences)._replace(dummies=dummies, jacobian=jacobian)
+    return problem._replace(columns=best_filled(np.zeros(0), np.zeros(0), problem)[0])
 
 
 def _with_constant(constant: str | None, rows: Matrix) -> Matrix:
@@ -100,6 +133,9 @@ def make_design(
 
     columns = np.ascontiguousarray(levels if gaps else differenced(levels, *differences))
     white_noise = ARMAProblem(columns, (0, 0, 0, 0), differences[2], delta, gaps)
+    jacobian = start_jacobian(~known, delta)
+    if _suits_dummies(white_noise, jacobian):
+        white_noise = _with_dummies(white_noise, differences, jacobian)
     squares, multipliers, _, nobs = survey(white_noise, np.zeros((1, 0)))
     sizes = np.sqrt(squares[0] / nobs)
     floor = ROUNDING * 2 ** sum(differences[:2]) * np.abs(raw[:, known]).max(axis=1)
@@ -112,7 +148,7 @@ def make_design(
     working[-1] += mixing[-1, -1] * columns[-1]
     return Design(
         sample, regressors, transform, names, constant, differences, delta,
-        centres, levels, mixing, working, gaps, nobs,
+        centres, levels, mixing, working, gaps, nobs, jacobian,
     )  # fmt: skip
 
 

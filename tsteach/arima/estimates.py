@@ -41,7 +41,7 @@ class Estimates(NamedTuple):
 def maximise(design: Design, orders: Orders, points: Matrix | None = None) -> Peak:
     """Climb from each of the points, or from the usual starts, and keep the highest peak."""
     points = starts(orders) if points is None else points
-    if design.gaps and len(points) > 2:  # the filter is slow, so scout without it
+    if design.gaps and len(points) > 2:  # gaps cost more, so scout without them
         points = np.array([points[0], maximise_arma(design.bridged(orders), points, 1e-4)[0]])
     u, loglik, converged = maximise_arma(design.problem(orders), points, TOLERANCE)
     return Peak(orders, u, loglik - design.nobs * float(np.log(design.unit)), converged)

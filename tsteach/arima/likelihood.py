@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsteach.arima.gaps import dummy_effects
 from tsteach.arima.polynomials import autocovariances, from_partials, multiply
 from tsteach.arima.stateform import state_form
-from tsteach.core.types import Matrix, Vector
+from tsteach.core.types import Integers, Matrix, Vector
 from tsteach.numerics.compiled import compiled, inlined
 from tsteach.numerics.optimise import dot, minimise
 from tsteach.statespace.diffuse import diffuse_filter
@@ -26,20 +27,30 @@ ROUGH = 1e-3  # the gain in log-likelihood at which a first, rough climb stops
 class ARMAProblem(NamedTuple):
     """What the likelihood needs, in plain arrays."""
 
-    columns: Matrix  # (k + 1, n): the regressors, then the series, differenced unless it has gaps
+    columns: Matrix  # (k + 1, n): the regressors, then the series, differenced unless `gaps`
     orders: tuple[int, int, int, int]  # p, q, P, Q
     period: int
-    delta: Vector  # the differences still to be taken, as in `difference_coefficients`
-    gaps: bool
+    delta: Vector  # the differences, as in `difference_coefficients`
+    gaps: bool  # whether the series holds NaN, for the Kalman filter to skip
+    dummies: Integers = np.zeros(0, np.int64)  # or else, where gaps were filled before differencing
+    jacobian: float = 0.0  # their `start_jacobian`
 
 
 @compiled
 def innovations(phi: Vector, theta: Vector, columns: Matrix) -> tuple[Matrix, float]:
-    """Return e_t / sqrt(r_t) for each row of `columns`, and the sum of log r_t.
+    """Return e_t / sqrt(r_t) for each row of `columns`, and the sum of log r_t."""
+    return chandrasekhar(phi, theta, columns, np.empty((0, 0)), np.empty(0))
 
-    These are the Chandrasekhar recursions. In a stationary model the covariance of the Kalman
-    filter changes at each step by a matrix of rank one, so it is enough to carry the vector
-    `change` that spans it. A step costs O(max(p, q)) and the start needs only autocovariances.
+
+@compiled
+def chandrasekhar(
+    phi: Vector, theta: Vector, columns: Matrix, gains: Matrix, weights: Vector
+) -> tuple[Matrix, float]:
+    """Find the `innovations`. Keep each step's gain and 1 / sqrt(r_t), if given room for them.
+
+    In a stationary model the covariance of the Kalman filter changes at each step by a matrix of
+    rank one, so it is enough to carry the vector `change` that spans it. A step costs
+    O(max(p, q)) and the start needs only autocovariances.
     """
     (k, n), r = columns.shape, max(len(phi), len(theta), 1)
     gamma = autocovariances(phi, theta, r)
@@ -65,6 +76,10 @@ def innovations(phi: Vector, theta: Vector, columns: Matrix) -> tuple[Matrix, fl
             error *= precision
             for i in range(r):
                 states[c, i] = states[c, i + 1] + ar[i] * prediction + gain[i] * error
+        if len(weights):
+            weights[t] = weight
+            for i in range(r):
+                gains[t, i] = gain[i] * precision
         product *= variance
         if product > 1e100:  # a logarithm at every step would double the cost
             log_det, product = log_det + np.log(product), 1.0
@@ -84,11 +99,21 @@ def innovations(phi: Vector, theta: Vector, columns: Matrix) -> tuple[Matrix, fl
     return scaled, log_det + np.log(product) if sound else np.nan
 
 
+@compiled
+def best_filled(phi: Vector, theta: Vector, problem: ARMAProblem) -> tuple[Matrix, float]:
+    """Return the columns less the effects of their dummies, and what those add to log r_t."""
+    n, r = problem.columns.shape[1], max(len(phi), len(theta), 1)
+    gains, weights = np.empty((n, r)), np.empty(n)
+    scaled, _ = chandrasekhar(phi, theta, problem.columns, gains, weights)
+    effects, log_det = dummy_effects(scaled, phi, problem.delta, gains, weights, problem.dummies)
+    return problem.columns - effects, log_det - 2 * problem.jacobian
+
+
 @inlined
 def innovations_with_gaps(
     phi: Vector, theta: Vector, delta: Vector, columns: Matrix
 ) -> tuple[Matrix, float]:
-    """Do the same by the Kalman filter, leaving out the gaps and the diffuse start."""
+    """Find the `innovations` by the Kalman filter, leaving out the gaps and the diffuse start."""
     predictions, variances, _, _ = diffuse_filter(state_form(phi, theta, delta), columns)
     k, n = columns.shape
     used, count = np.empty(n, np.int64), 0
@@ -145,6 +170,10 @@ def concentrate(partials: Vector, problem: ARMAProblem) -> tuple[Matrix, Matrix,
     phi, theta = expand(partials, problem.orders, problem.period)
     if problem.gaps:
         rows, log_det = innovations_with_gaps(phi, theta, problem.delta, problem.columns)
+    elif len(problem.dummies):
+        columns, correction = best_filled(phi, theta, problem)
+        rows, log_det = innovations(phi, theta, columns)
+        log_det += correction
     else:
         rows, log_det = innovations(phi, theta, problem.columns)
     return rows, orthogonalise(rows), log_det
@@ -169,9 +198,9 @@ def to_partials(u: Vector, orders: tuple[int, int, int, int]) -> Vector:
 def objective(u: Vector, problem: ARMAProblem) -> tuple[float, Vector]:
     """Return -log L at the best regression and variance, and the terms of its sum of squares."""
     rows, _, log_det = concentrate(to_partials(u, problem.orders), problem)
-    terms, n = rows[len(rows) - 1], rows.shape[1]
+    terms, n = rows[len(rows) - 1], rows.shape[1] - len(problem.dummies)
     factor = np.exp(0.5 * log_det / n)
-    for t in range(n):
+    for t in range(len(terms)):
         terms[t] *= factor
     value = 0.5 * n * (np.log(2 * np.pi * dot(terms, terms) / n) + 1)
     return (value if np.isfinite(value) else np.inf), terms
@@ -182,7 +211,7 @@ def derivatives(u: Vector, problem: ARMAProblem, terms: Vector) -> tuple[Vector,
     """Return the gradient of `objective`, and its Gauss-Newton approximation to the Hessian."""
     k, n, step = len(u), len(terms), 1e-6
     jacobian, gradient, information = np.zeros((k, n)), np.empty(k), np.empty((k, k))
-    precision = n / dot(terms, terms)
+    precision = (n - len(problem.dummies)) / dot(terms, terms)
     for i in range(k):
         moved = u.copy()
         moved[i] += step
@@ -225,7 +254,7 @@ def survey(problem: ARMAProblem, points: Matrix) -> tuple[Matrix, Matrix, Vector
     squares, multipliers, log_dets = np.empty((m, k)), np.empty((m, k, k)), np.empty(m)
     for point in range(m):
         rows, triangle, log_dets[point] = concentrate(points[point], problem)
-        n = rows.shape[1]
+        n = rows.shape[1] - len(problem.dummies)
         for i in range(k):
             squares[point, i] = dot(rows[i], rows[i])
             for j in range(k):

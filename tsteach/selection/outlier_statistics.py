@@ -45,7 +45,7 @@ class Scan:
     """The residuals of one fit, ready to be searched."""
 
     def __init__(self, design: Design, peak: Peak) -> None:
-        self.design, self.problem = design, design.problem(peak.orders)
+        self.design, self.problem = design, design.unfilled(peak.orders)
         self.phi, self.theta = expand(
             to_partials(peak.u, peak.orders), peak.orders, self.problem.period
         )
