@@ -5,6 +5,7 @@ import tsteach as ts
 y = ts.datasets.load("air_passengers")
 fit = ts.SARIMA((1, 1, 0), (0, 1, 1), boxcox=0).fit(y)
 fit.forecast(1)
+fit.model.fit(y.mask(y.index == "1955-06")).forecast(1)
 fit.process.psi(1)
 fit.process.acf(1)
 ts.detect_outliers(y, fit.model)
