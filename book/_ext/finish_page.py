@@ -12,6 +12,7 @@ NAME = re.compile(
     r'(?<!"o">\.</span>)<span class="n">ts</span>(?:<span class="o">\.</span><span class="n">\w+'
     r"</span>){1,2}"
 )
+STOP = re.compile(r'<span class="math[^"]*">[^<]*</span>[.,;:?)]+')
 
 
 def link_code(app: Any, page: str, html: str) -> str:
@@ -52,7 +53,8 @@ def finish(app: Any, page: str, template: str, context: dict[str, Any], doctree:
     """Rewrite the body of a page."""
     if doctree is None:
         return
-    body = BeautifulSoup(link_code(app, page, context["body"]), "html.parser")
+    html = STOP.sub(r'<span class="with-stop">\g<0></span>', context["body"])
+    body = BeautifulSoup(link_code(app, page, html), "html.parser")
     settle_figures(app, body)
     mend_tables(body)
     for heading in body.select("h2, h3"):

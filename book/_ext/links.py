@@ -40,12 +40,17 @@ def mark_targets(app: Any, doctree: nodes.document) -> None:
         if not title or not title.astext().startswith(f"{number.partition('.')[0]}. "):
             continue
         name = anchor(kind, number)
-        labels[name] = app.env.docname, name
+        # The LaTeX writer drops a target that starts with "equation-".
+        place = f"at-{name}" if app.builder.format == "latex" else name
+        labels[name] = app.env.docname, place
+        target, before = nodes.target("", "", ids=[place]), node.previous_sibling()
+        node["is_label"] = kind != "section"
         if kind == "section":
-            node["ids"].append(name)
+            node["ids"].append(place)
+        elif kind == "equation" and isinstance(before, nodes.paragraph):
+            before.append(target)  # by itself it would take a line of the PDF
         else:
-            node["is_label"] = True
-            node.parent.insert(node.parent.index(node), nodes.target("", "", ids=[name]))
+            node.parent.insert(node.parent.index(node), target)
 
 
 def linkable(node: nodes.Node) -> bool:

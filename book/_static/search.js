@@ -3,8 +3,9 @@
   const MOST = 50, stemmer = new Stemmer(), stems = new Map();
   const words = (text) =>
     text.normalize("NFKD").replace(/\p{M}|['’]s\b/gu, "").toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
+  const respelt = (word) => word.replace(/iz(?=[eai])/, "is").replace("skedast", "scedast");
   const stem = (word) => {
-    if (!stems.has(word)) stems.set(word, stemmer.stemWord(word.replace(/iz(?=[eai])/, "is")));
+    if (!stems.has(word)) stems.set(word, stemmer.stemWord(respelt(word)));
     return stems.get(word);
   };
   const keys = (text) => words(text).filter((word) => !stopwords.includes(word)).map(stem);

@@ -2,6 +2,7 @@
 
 import itertools
 import tracemalloc
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -213,6 +214,8 @@ def test_box_cox_mean_is_the_mean_and_not_the_median(lam):
 @pytest.mark.parametrize("lam", [-1, -0.3, 0, 0.5, 2])
 def test_box_cox_limits_stay_ordered_however_wide(lam):
     y = ts.datasets.load("sunspots") + 0.5
-    fc = ts.SARIMA((0, 1, 0), boxcox=lam).fit(y).forecast(200, level=99)
+    fit = ts.SARIMA((0, 1, 0), boxcox=lam).fit(y)
+    with pytest.warns(ts.FitWarning, match="limit is infinite") if lam < 0 else nullcontext():
+        fc = fit.forecast(200, level=99)
     assert ((fc.lower >= 0) & (fc.lower < fc.median) & (fc.median < fc.upper)).all()
     assert np.isfinite(fc.mean).all()

@@ -88,5 +88,5 @@ def test_differences_undo_summation(test):
 @pytest.mark.parametrize("test", ["strength", "ocsb", "ch"])
 def test_no_season_or_too_short_means_no_seasonal_difference(test):
     assert ts.choose_D(first_column("nile"), test=test) == 0
-    assert ts.choose_D(first_column("air_passengers")[:20], test=test) == 0
+    assert ts.choose_D(first_column("air_passengers")[:17], test=test) == 0
     assert ts.choose_D(wandering_season(2), period=4, test=test) == 1

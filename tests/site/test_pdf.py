@@ -69,6 +69,7 @@ def tagged(cells, tag):
 def test_no_glyph_is_missing_and_nothing_runs_into_the_margin(built):
     log = (built / "_build" / "latex" / "book.log").read_text(encoding="utf8", errors="replace")
     assert "Output written" in log and "Missing character" not in log
+    assert "undefined references" not in log
     assert [w for w in re.findall(r"Overfull \\hbox \(([\d.]+)pt", log) if float(w) > 10] == []
 
 

@@ -181,13 +181,13 @@ class GARCHFit(Fit):
 
     def _variances(self, h: int, seed: Seed) -> Vector:
         if self._shape.signs and whole(h, "h", 1) > 1:
-            with np.errstate(over="ignore"):
+            with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
                 if np.isfinite(self._nu):
                     variances = self._variances_under_residuals(h)
                 else:
                     variances = np.mean(self._future_sigmas(h, seed) ** 2, axis=0)
             if not np.isfinite(variances).all():
-                warn(f"{self.model}: The simulated variance overflows. Try a GARCH.", FitWarning)
+                warn(f"{self.model}: The forecast variance overflows. Try a GARCH.", FitWarning)
             return variances
         # A GARCH is linear in z_t^2, whose expectation is 1.
         return self._extend(np.ones((1, whole(h, "h", 1))))[1][0] ** 2
