@@ -43,10 +43,14 @@ def settle_figures(app: Any, body: BeautifulSoup) -> None:
 
 
 def mend_tables(body: BeautifulSoup) -> None:
-    """Make an empty heading, as pandas writes in a corner, an ordinary cell."""
+    """Give every heading of a table some text. An empty one, in a corner, is an ordinary cell."""
     for heading in body.select("th"):
         if not heading.get_text().strip():
             heading.name = "td"
+        elif (formula := heading.select_one(".math")) and formula.text == heading.text.strip():
+            name = body.new_tag("span", attrs={"class": "visually-hidden"})
+            name.string = re.sub(r"\\[()]?|[{}]", " ", heading.get_text())
+            heading.append(name)
 
 
 def finish(app: Any, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
-from cells import BOXES, Cell, boxed, markdown_cells, tags, wrapped
+from cells import BOXES, Cell, boxed, markdown_cells, raw, tags, wrapped
 from numbering import label, numbered
 
 
@@ -105,7 +105,8 @@ def subject_index(app: Any) -> Iterator[str]:
     if app.builder.format == "html":
         yield " ".join(f"[{letter}](#index-{letter.lower()})" for letter in letters)
     for letter, items in letters.items():
-        yield f"(index-{letter.lower()})=\n## {letter}\n\n{items}"
+        yield f"(index-{letter.lower()})=\n## {letter}"
+        yield from (raw(r"\begin{indexed}")["source"], items, raw(r"\end{indexed}")["source"])
 
 
 def api_names(app: Any) -> Iterator[str]:

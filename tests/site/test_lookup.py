@@ -48,7 +48,7 @@ def test_a_reference_shows_its_equation_on_hover_and_on_focus(tab, home):
     with tab(home) as page:
         page.goto(f"{home}{CHAPTER}.html")
         link, card = (
-            page.locator("article a[href*='04_'][href*='#equation']"),
+            page.locator("article a[href*='.html#equation']:visible"),
             page.locator("#preview"),
         )
         link.first.hover()

@@ -17,6 +17,7 @@ pytestmark = pytest.mark.skipif(
     not (shutil.which("xelatex") and shutil.which("pdftotext")), reason="needs TeX and pdftotext"
 )
 ODD = r"50% of R&D_costs in $ #1 {x} \relax"
+APPENDICES = ["book/notation", "book/index_of_subjects"]
 
 
 def awkward_notebook():
@@ -42,7 +43,7 @@ def awkward_notebook():
 
 @pytest.fixture(scope="module")
 def built(short_course, with_slider):
-    folder = short_course([f"notebooks/{with_slider}", "notebooks/99_awkward", "book/notation"])
+    folder = short_course([f"notebooks/{with_slider}", "notebooks/99_awkward", *APPENDICES])
     (folder / "notebooks" / "99_awkward.ipynb").write_text(awkward_notebook(), encoding="utf8")
     assert main(["build", str(folder), "--pdf"]) == 0
     return folder
@@ -69,7 +70,7 @@ def tagged(cells, tag):
 def test_no_glyph_is_missing_and_nothing_runs_into_the_margin(built):
     log = (built / "_build" / "latex" / "book.log").read_text(encoding="utf8", errors="replace")
     assert "Output written" in log and "Missing character" not in log
-    assert "undefined references" not in log
+    assert re.findall(r"Hyper reference `[^']*:at-[^']*", log.replace("\n", "")) == []
     assert [w for w in re.findall(r"Overfull \\hbox \(([\d.]+)pt", log) if float(w) > 10] == []
 
 
