@@ -37,7 +37,8 @@ def as_label(when: Any, index: pd.Index, calendar: Calendar) -> Any:
         return when
     if calendar == Calendar("clock", WEEK) and len(str(when)) == 6:
         first_day = "Sun" if index[0].day_of_week == 6 else "Mon"
-        return pd.Timestamp(_week_one(np.array(when // 100), first_day) + 7 * (when % 100 - 1))
+        weeks = np.timedelta64(7 * (when % 100 - 1), "D")
+        return pd.Timestamp(_week_one(np.array(when // 100), first_day) + weeks)
     dates = _written_dates(pd.Index([when]), "The series")
     return when if dates is None else dates[0]
 
@@ -101,14 +102,14 @@ def _written_dates(index: pd.Index, what: str) -> pd.DatetimeIndex | None:
 def _week_one(year: Integers, first_day: str) -> Any:
     """Return the first day of the week that holds 4 January."""
     new_year = (year - 1970).astype("M8[Y]").astype("M8[D]")
-    return np.busday_offset(new_year + 3, 0, "backward", first_day)
+    return np.busday_offset(new_year + np.timedelta64(3, "D"), 0, "backward", first_day)
 
 
 def _weeks(year: Integers, week: Integers, what: str) -> pd.DatetimeIndex:
     """Return the first day of each week: ISO's Monday, unless the CDC's weeks fit better."""
     readings = []
     for first_day in ("Mon", "Sun"):
-        starts = _week_one(year, first_day) + 7 * (week - 1)
+        starts = _week_one(year, first_day) + (week - 1) * np.timedelta64(7, "D")
         if week.min() > 0 and (starts < _week_one(year + 1, first_day)).all():
             readings.append(starts)
     if not readings:

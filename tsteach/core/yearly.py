@@ -14,6 +14,7 @@ from tsteach.core.opening import DAY
 from tsteach.core.types import Integers
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 
 def _commonest(values: Integers) -> int:
@@ -23,7 +24,7 @@ def _commonest(values: Integers) -> int:
 def month_rule(days: pd.DatetimeIndex) -> tuple[Any, float]:
     """Return the monthly frequency that most days follow, None for a set day, and their share."""
     dates, day, left = days.to_numpy().astype("M8[D]"), days.day, days.days_in_month - days.day
-    first, last = dates - (day.to_numpy() - 1), dates + left.to_numpy()
+    first, last = dates - (day.to_numpy() - 1) * _DAY, dates + left.to_numpy() * _DAY
     weekday, week = _commonest(days.day_of_week), _commonest((day - 1) // 7)
     on_weekday, week = days.day_of_week == weekday, min(week, 3)
     follow = {
@@ -46,14 +47,16 @@ def _set_day(days: pd.DatetimeIndex) -> int:
 
 
 def _on_day(months: np.ndarray, day: int) -> np.ndarray:
-    return np.minimum(months.astype("M8[D]") + (day - 1), (months + 1).astype("M8[D]") - 1)
+    last = (months + _MONTH).astype("M8[D]") - _DAY
+    return np.minimum(months.astype("M8[D]") + (day - 1) * _DAY, last)
 
 
 def months(days: pd.DatetimeIndex, step: int, n: int) -> pd.DatetimeIndex:
     """Continue days so many months apart by the rule that they follow."""
     rule, month = month_rule(days)[0], days.to_numpy()[0].astype("M8[M]")
     if rule is None:
-        return pd.DatetimeIndex(_on_day(month + step * np.arange(n), _set_day(days))).as_unit("us")
+        grid = _on_day(month + step * np.arange(n) * _MONTH, _set_day(days))
+        return pd.DatetimeIndex(grid).as_unit("us")
     offset = pd.tseries.frequencies.to_offset(rule)
     first, freq = offset.rollforward(days[0].replace(day=1)), step * offset
     if step in (3, 12) and isinstance(rule, str):
@@ -68,8 +71,8 @@ def parts_of_months(days: pd.DatetimeIndex, positions: Integers, n: int, parts: 
         own, cycles = days[positions % parts == part], positions[positions % parts == part] // parts
         day = _set_day(own)
         exact = np.argmax(own.day == np.minimum(day, own.days_in_month))
-        month = own.to_numpy()[exact].astype("M8[M]") - cycles[exact]
-        grid[part::parts] = _on_day(month + np.arange(len(grid[part::parts])), day)
+        month = own.to_numpy()[exact].astype("M8[M]") - cycles[exact] * _MONTH
+        grid[part::parts] = _on_day(month + np.arange(len(grid[part::parts])) * _MONTH, day)
     moved = (np.busday_offset(grid, 0, "backward"), np.busday_offset(grid, 0, "forward"))
     best = max(grid, *moved, key=lambda dates: np.sum(dates[positions] == days.to_numpy()))
     return pd.DatetimeIndex(best).as_unit("us")
