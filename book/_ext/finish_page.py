@@ -61,6 +61,8 @@ def finish(app: Any, page: str, template: str, context: dict[str, Any], doctree:
     body = BeautifulSoup(link_code(app, page, html), "html.parser")
     settle_figures(app, body)
     mend_tables(body)
+    for work in body.select(".citation-list > .citation"):
+        work["role"] = "listitem"  # docutils gives it a role that a list may not hold
     for heading in body.select("h2, h3"):
         if "★" in heading.get_text():
             heading["title"] = "A first reading can skip this."

@@ -10,6 +10,7 @@ PAGES = [
     "notebooks/13_kalman_filter.html",
     "book/index_of_subjects.html",
     "book/api/sarima.html",
+    "book/bibliography.html",
     "search.html?q=satellites",
 ]
 
